@@ -1,0 +1,76 @@
+"""The command line. Each command's module parses, calls the API and prints; heavy imports wait until then."""
+
+import argparse
+import gc
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from bene_ooc.cli import learn, order, plan, resume, run, score, status, verify
+from bene_ooc.cli.interrupts import Interrupted, Interrupts
+from bene_ooc.errors import BeneError, BeneWarning, InputError, RefusedError, RunError
+from bene_ooc.version import VERSION
+
+_COMMANDS = (learn, plan, resume, status, verify, order, score, run)
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see `{self.prog} --help`")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="bene-ooc",
+        description="Find the provably best Bayesian network for discrete data.",
+        epilog="Start with `bene-ooc learn DATA.csv`. Every command has its own --help.",
+    )
+    parser.add_argument("--version", action="version", version=f"bene-ooc {VERSION}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for module in _COMMANDS:
+        name, summary = module.__name__.rpartition(".")[2], module.__doc__
+        # Abbreviations would break scripts whenever an option is added.
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        command.set_defaults(execute=module.execute)
+        module.add_arguments(command)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    with warnings.catch_warnings(), Interrupts(words) as interrupts:
+        warnings.simplefilter("default", BeneWarning)
+        warnings.showwarning = _show_warning
+        try:
+            arguments = _parser().parse_args(words)
+            arguments.interrupts = interrupts
+            return arguments.execute(arguments) or 0
+        except Interrupted:
+            return interrupts.report()
+        except BeneError as error:
+            kept = isinstance(error, RunError | RefusedError) and interrupts.continuation()
+            print(f"bene-ooc: error: {error}" + (f"\n{kept}" if kept else ""), file=sys.stderr)
+            return error.exit_status
+        except BrokenPipeError:
+            return 1
+        except OSError as error:
+            print(f"bene-ooc: error: {error}; check the path, its permissions and its disk", file=sys.stderr)
+            return 1
+
+
+def _show_warning(message: Any, *_: Any, **__: Any) -> None:
+    print(f"bene-ooc: warning: {message}", file=sys.stderr)
+
+
+def entry_point() -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # no step uses BLAS, and its threads are slow to start
+    gc.set_threshold(100_000)  # importing numba makes many objects and no garbage
+    code = main()
+    gc.freeze()  # spares the collector a last walk over them
+    sys.exit(code)

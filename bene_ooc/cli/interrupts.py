@@ -1,0 +1,76 @@
+"""Ctrl-C and SIGTERM: stop soon, and say how to go on."""
+
+import os
+import shlex
+import signal
+import sys
+import threading
+from typing import Any
+
+_GRACE_SECONDS = 2.5
+
+
+class Interrupted(KeyboardInterrupt):
+    pass
+
+
+class Interrupts:
+    """Raises Interrupted on a signal. If the run is stuck in a long call, exits without it.
+
+    That is safe, since a run directory survives a kill at any moment.
+    """
+
+    def __init__(self, words: list[str]) -> None:
+        self.progress: Any = None  # knows the run directory, once there is one
+        self.repeat = False  # whether only the same command continues the work
+        self._words, self._signal = words, 0
+        self._previous: dict[int, Any] = {}
+        self._deadline = threading.Timer(_GRACE_SECONDS, self._leave)
+        self._deadline.daemon = True
+
+    def __enter__(self) -> "Interrupts":
+        if threading.current_thread() is threading.main_thread():
+            self._previous = {
+                number: signal.signal(number, self._handle) for number in (signal.SIGINT, signal.SIGTERM)
+            }
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._deadline.cancel()
+        for number, handler in self._previous.items():
+            signal.signal(number, handler)
+
+    def _handle(self, number: int, _: object) -> None:
+        if not self._signal:
+            self._signal = number
+            self._deadline.start()
+            raise Interrupted
+
+    def _leave(self) -> None:
+        if self.progress and self.progress.run_dir and not self.progress.resumable:
+            from bene_ooc.engine.run import discard
+
+            discard(self.progress.run_dir)
+        os._exit(self.report())
+
+    def continuation(self) -> str | None:
+        """How to go on, if there is something to go on from."""
+        if self.repeat:
+            return f"What was finished is kept. Continue with: {shlex.join(['bene-ooc', *self._words])}"
+        if not (self.progress and self.progress.resumable):
+            return None
+        carried = [
+            word
+            for previous, word in zip(["", *self._words], self._words, strict=False)
+            if previous in _CARRIED or word.partition("=")[0] in _CARRIED or word == "--json"
+        ]
+        command = shlex.join(["bene-ooc", "resume", str(self.progress.run_dir), *carried])
+        return f"What was finished is kept. Continue with the same command, or with: {command}"
+
+    def report(self) -> int:
+        again = f"Start again with: {shlex.join(['bene-ooc', *self._words])}"
+        print(f"\nInterrupted. {self.continuation() or again}", file=sys.stderr, flush=True)
+        return 128 + self._signal
+
+
+_CARRIED = ("--memory", "--workers", "--scheduler", "--out")

@@ -1,0 +1,112 @@
+"""What a run learns from: coded data, or local scores that were computed elsewhere."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import xxhash
+
+MAX_VARIABLES = 60
+MAX_LEVELS = 65_535
+MAX_ROWS = 2_000_000_000
+MAX_DISTINCT_ROWS = 100_000_000
+
+# A parent set, as a bit mask, with its local score.
+FAMILY = np.dtype([("child", "u1"), ("parents", "<i8"), ("score", "<f8")])
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """Distinct rows, each with the number of times it occurs."""
+
+    names: tuple[str, ...]
+    levels: tuple[tuple[str, ...], ...]
+    columns: np.ndarray  # uint16 [variable, distinct row]
+    weights: np.ndarray  # int64 [distinct row]
+    edges: dict[str, list[float]] = field(default_factory=dict)  # of discretised columns
+
+    @cached_property
+    def arities(self) -> list[int]:
+        return [len(levels) for levels in self.levels]
+
+    @cached_property
+    def rows(self) -> int:
+        return int(self.weights.sum())
+
+    @property
+    def nbytes(self) -> int:
+        return self.columns.nbytes + self.weights.nbytes + 100 * sum(self.arities)
+
+    @cached_property
+    def digest(self) -> str:
+        return _digest([self.names, self.levels, self.edges], self.columns, self.weights)
+
+    def cell_counts(self, variables: Sequence[int]) -> np.ndarray:
+        """The number of rows in each occupied cell of the variables' joint table."""
+        keys, size = row_keys(self.columns, self.arities, variables)
+        if size > 4 * len(keys) + 1024:
+            keys = np.unique(keys, return_inverse=True)[1]
+        counts = np.bincount(keys, self.weights)
+        return counts[counts > 0].astype(np.int64)
+
+    def family_counts(self, child: int, parents: Sequence[int]) -> np.ndarray:
+        """The full table of counts, with an axis per parent and the child's axis last."""
+        shape = [self.arities[v] for v in (*parents, child)]
+        keys, size = row_keys(self.columns, self.arities, [*parents, child])
+        return np.bincount(keys, self.weights, minlength=size).reshape(shape)
+
+    def entropy(self, variable: int) -> float:
+        shares = np.sort(self.cell_counts([variable])) / self.rows
+        return float(-(shares * np.log(shares)).sum())
+
+
+@dataclass(frozen=True, eq=False)
+class GivenScores:
+    """Local scores from a file. A parent set that is not listed is not permitted."""
+
+    names: tuple[str, ...]
+    families: np.ndarray  # of FAMILY
+
+    @property
+    def nbytes(self) -> int:
+        return self.families.nbytes
+
+    @cached_property
+    def digest(self) -> str:
+        return _digest(self.names, self.families)
+
+
+Source = Dataset | GivenScores
+
+
+def row_keys(columns: np.ndarray, arities: Sequence[int], variables: Sequence[int]) -> tuple[np.ndarray, int]:
+    """An integer per row that sorts as the variables' values do, and a bound on those integers."""
+    keys, size = np.zeros(columns.shape[1], np.int64), 1
+    for v in variables:
+        if size * arities[v] >= 1 << 62:
+            distinct, keys = np.unique(keys, return_inverse=True)
+            size = len(distinct)
+        keys *= arities[v]
+        keys += columns[v]
+        size *= arities[v]
+    return keys, size
+
+
+def merge_rows(columns: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Sort the rows and fold equal ones into their weights."""
+    keys, _ = row_keys(columns, (columns.max(axis=1).astype(int) + 1).tolist(), range(len(columns)))
+    order = np.argsort(keys)
+    keys = keys[order]
+    starts = np.flatnonzero(np.concatenate(([True], keys[1:] != keys[:-1])))
+    del keys
+    weights = np.add.reduceat(weights[order], starts)
+    return columns.take(order[starts], axis=1), weights
+
+
+def _digest(labels: object, *arrays: np.ndarray) -> str:
+    digest = xxhash.xxh3_128(json.dumps(labels).encode())
+    for array in arrays:
+        digest.update(array.reshape(-1).view(np.uint8).data)
+    return digest.hexdigest()

@@ -1,0 +1,77 @@
+"""CSV and its kin: finding the separator, and splitting lines into cells."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any
+
+from bene_ooc.data import grid
+from bene_ooc.data.grid import Row
+from bene_ooc.data.options import DataOptions
+from bene_ooc.data.table import NUMBER, Table
+from bene_ooc.errors import InputError
+
+_SEPARATORS = "\t;,| "  # among equals, the one least likely to be part of a cell
+_DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
+_END = "\ue000end"  # a last line that an open quote swallows
+
+
+def read_delimited(path: Path, lines: Iterator[str], options: DataOptions) -> Table:
+    return grid.read_grid(path, rows_of(path, lines), options)
+
+
+def rows_of(path: Path, lines: Iterator[str]) -> Iterator[Row]:
+    head = list(islice(lines, grid.SAMPLE_ROWS))
+    if head and (declared := _DECLARED.fullmatch(head[0])):
+        head[0], separator = "\n", declared[1]
+    else:
+        separator = _sniff(head)
+    return split(path, chain(head, lines), separator)
+
+
+def split(path: Path, lines: Iterable[str], separator: str, first_line: int = 1) -> Iterator[Row]:
+    """Rows with the number of the line on which each begins."""
+    reader, line = _reader(chain(lines, [_END]), separator), first_line
+    try:
+        for row in reader:
+            if row and row[-1].endswith(_END):
+                if row == [_END]:
+                    return
+                raise csv.Error("a quote is never closed")
+            yield line, row
+            line = reader.line_num + first_line
+    except csv.Error as error:
+        raise InputError(f"{path}, line {line}: {error}; check the quotes from there on") from error
+
+
+def _reader(lines: Iterable[str], separator: str) -> Any:
+    if separator == " ":
+        lines = (line.replace("\t", " ").strip(" \r\n") + "\n" * (line != _END) for line in lines)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+
+def _sniff(lines: list[str]) -> str:
+    """The separator that gives the most lines, the header among them, the same number of cells."""
+    best, choice = (0.0, False), "\x1f"  # with none, the file is one column
+    for separator in _SEPARATORS:
+        try:
+            rows = [row for row in _reader(lines, separator) if "".join(row).strip()]
+        except csv.Error:
+            continue
+        if not rows:
+            continue
+        titles = grid.title_rows(rows)
+        body, width = rows[titles:], grid.usual_width(rows[titles:])
+        agreement = sum(len(row) == width for row in body) / len(body)
+        if separator == " ":  # spaces also stand inside cells, so only a regular file counts
+            regular = width > 1 and len(body[0]) in (width, max(width - 1, 2)) and agreement > 0.7
+            merit = (0.49 + 0.02 * (agreement == 1 and not titles)) * regular
+        elif len(body[0]) > 1:
+            merit = 0.5 + agreement / 2
+        else:  # cells under a header of one name are ragged, unless they are decimal commas
+            merit = 0.1 * (width > 1 and not all(NUMBER.fullmatch(",".join(row)) for row in body[1:]))
+        if merit and (merit, not titles) > best:
+            best, choice = (merit, not titles), separator
+    return choice

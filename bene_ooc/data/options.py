@@ -1,0 +1,20 @@
+"""How cells and columns are to be read."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+MISSING_RULES = ("error", "category", "drop")
+BINNINGS = ("width", "quantile")
+
+
+@dataclass(frozen=True)
+class DataOptions:
+    columns: Sequence[str] | None = None
+    drop: Sequence[str] = ()
+    no_header: bool = False
+    missing: str = "error"
+    discretize: int | None = None
+    binning: str = "width"
+    merge_case: bool = False
+    accept_many_levels: bool = False
+    memory: int | None = None  # reading stops before it breaks this ceiling

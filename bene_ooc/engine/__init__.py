@@ -1,0 +1,1 @@
+"""Planning a run, and driving its tasks on threads or a cluster."""

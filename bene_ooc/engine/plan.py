@@ -1,0 +1,243 @@
+"""The plan of a run: its layout, and the RAM, disk and time that each step needs."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bene_ooc.data.dataset import FAMILY
+from bene_ooc.engine import memory
+from bene_ooc.engine.memory import MAX_BLOCKS, STEPS, Budget
+from bene_ooc.engine.resources import Resources
+from bene_ooc.engine.sampling import Sampler, tiles_by_size
+from bene_ooc.errors import RefusedError
+from bene_ooc.steps import cutoff, live_tiles, local_scores
+from bene_ooc.steps.job import Layout
+from bene_ooc.steps.problem import Problem
+from bene_ooc.units import format_bytes
+
+# Below this many sets times rows, all of step 1 takes about a second: too little to sample or to prune.
+SMALL_WORK = 1.5e9
+# What cannot be sampled without writing. Seconds on one core of the machine in docs/benchmarks.md.
+DISK_BYTES_PER_SECOND = 300e6
+_PER_FAMILY = 0.9e-9  # step 2
+_PER_SINK = 1.8e-9  # step 3
+_PER_CHANGE_POINT = 0.15e-6  # each of steps 2 and 3
+_PER_FILE = 1.2e-3
+_START_UP = 0.6
+_FILE_BYTES = 1100
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    disk_bytes: float
+
+
+@dataclass(frozen=True)
+class Plan:
+    problem: Problem
+    layout: Layout
+    budget: Budget
+    cores: int
+    tile_seconds: np.ndarray  # to count a tile, by its number of high bits
+    live: np.ndarray  # tiles expected in step 1, likewise
+    search_seconds: float = 0.0
+    change_points: float = 0.0
+
+    @cached_property
+    def expected(self) -> dict[str, Cost]:
+        """How much of step 3 survives shows only after step 2. The guess is as much as of step 1."""
+        pruned = cutoff.is_worthwhile(self.problem, self.layout)
+        sinks = min(float(self.live.sum()), _LIKELY_SINK_TILES) if pruned else self._all_tiles.sum()
+        return self._costs(self.live, sinks, self.search_seconds + pruned * cutoff.seconds(self.problem))
+
+    @cached_property
+    def worst(self) -> dict[str, Cost]:
+        """If the bounds skip nothing."""
+        return self._costs(
+            self._all_tiles, self._all_tiles.sum(), self.expected["bounds"].seconds * self._speed_up
+        )
+
+    @property
+    def _all_tiles(self) -> np.ndarray:
+        return tiles_by_size(self.problem.n - self.layout.tile_bits)
+
+    @property
+    def _speed_up(self) -> int:
+        return min(self.budget.workers, self.cores, 1 << self.problem.n - self.layout.block_bits)
+
+    def _costs(self, live: np.ndarray, sinks: float, bounding: float) -> dict[str, Cost]:
+        problem, layout, tiles = self.problem, self.layout, float(live.sum())
+        families = problem.n * layout.tile_size / 2
+        points = self.change_points * tiles / self._all_tiles.sum()
+
+        def cost(stored: float, seconds: float, size: float) -> Cost:
+            files = min(
+                2.0 ** (problem.n - layout.block_bits), max(stored / layout.block_tiles, stored**0.55)
+            )
+            size += files * _FILE_BYTES
+            return Cost(max(seconds / self._speed_up + files * _PER_FILE, size / DISK_BYTES_PER_SECOND), size)
+
+        counted = cost(tiles, float(live @ self.tile_seconds), local_bytes(problem, layout, tiles))
+        return {
+            "bounds": Cost(bounding / self._speed_up, 0),
+            "local_scores": counted if problem.counted else Cost(0, 0),
+            "best_parents": cost(
+                tiles, tiles * families * _PER_FAMILY + points * _PER_CHANGE_POINT, points * FAMILY.itemsize
+            ),
+            "sink_scores": cost(
+                sinks, sinks * families * _PER_SINK + points * _PER_CHANGE_POINT, tile_bytes(layout) * sinks
+            ),
+        }
+
+    def seconds(self, costs: dict[str, Cost]) -> float:
+        return _START_UP + sum(cost.seconds for cost in costs.values())
+
+    def disk_bytes(self, costs: dict[str, Cost], freeing: bool) -> int:
+        """The peak. When tables are freed, the local scores are gone before the sink scores come."""
+        sizes = {step: cost.disk_bytes for step, cost in costs.items()}
+        saved = min(sizes["local_scores"], sizes["sink_scores"]) if freeing else 0
+        return int(sum(sizes.values()) - saved) + self.problem.source.nbytes + 4 * _FILE_BYTES
+
+    def block_weight(self, index: int, tiles: int) -> float:
+        """The time of a block of step 1, for the progress bar."""
+        size = index.bit_count() + math.log2(tiles) / 2
+        counting = float(np.interp(size, range(len(self.tile_seconds)), self.tile_seconds))
+        return (
+            tiles * max(counting / self._speed_up, tile_bytes(self.layout) / DISK_BYTES_PER_SECOND)
+            + _PER_FILE
+        )
+
+    def describe(self, freeing: bool) -> dict[str, Any]:
+        def totals(costs: dict[str, Cost]) -> dict[str, Any]:
+            steps = {
+                step: {
+                    "memory_bytes": self.budget.step_bytes[step],
+                    "disk_bytes": int(costs[step].disk_bytes),
+                    "seconds": round(costs[step].seconds, 3),
+                }
+                for step in STEPS
+            }
+            disk, seconds = self.disk_bytes(costs, freeing), round(self.seconds(costs), 3)
+            return {"memory_bytes": self.budget.peak, "disk_bytes": disk, "seconds": seconds, "steps": steps}
+
+        return {
+            **totals(self.expected),
+            "worst_case": totals(self.worst),
+            "bounds": self.layout.bounds,
+            "block_size": self.layout.block_size,
+            "workers": self.budget.workers,
+        }
+
+
+_LIKELY_SINK_TILES = 1e5
+
+
+def tile_bytes(layout: Layout) -> int:
+    return 8 * layout.tile_size + 8
+
+
+def local_bytes(problem: Problem, layout: Layout, tiles: float) -> float:
+    return tiles * (8 * layout.tile_size * len(problem.child_arities) + 8) * problem.counted
+
+
+def make_plan(
+    problem: Problem, resources: Resources, cores: int, fixed: Layout | None = None, thorough: bool = False
+) -> Plan:
+    """A run plans in a moment, since it only needs to choose well. `thorough` takes seconds, to forecast."""
+    budget = memory.fit(problem, resources, cores, fixed)
+    tile_bits = min(budget.block_bits, local_scores.widest_tile(problem))
+    layout = fixed or Layout(budget.block_bits, tile_bits, resources.bounds, problem.n, False)
+    every = tiles_by_size(problem.n - layout.tile_bits)
+    if not problem.counted:
+        given = np.bitwise_count(np.unique(problem.given_families["parents"] >> layout.tile_bits))
+        return Plan(problem, layout, budget, cores, 0 * every, np.bincount(given, minlength=len(every)) * 1.0)
+    rows = len(problem.data.weights) + 50
+    plan = Plan(problem, layout, budget, cores, np.full(len(every), 0.5e-9 * rows * layout.tile_size), every)
+    small = 2.0**problem.n * rows < SMALL_WORK
+    if small and not thorough:
+        searched = layout.bounds and problem.constraints.restrictive and problem.n > layout.block_bits
+        return (
+            replace(plan, layout=replace(layout, group_bits=layout.tile_bits))
+            if searched and not fixed
+            else plan
+        )
+    sampler = Sampler(problem, layout.tile_bits)
+    plan = replace(plan, tile_seconds=sampler.tile_seconds(0.7 if thorough else 0.02))
+    if thorough:
+        families = problem.n * 2.0 ** (problem.n - 1)
+        plan = replace(
+            plan,
+            change_points=families * sampler.change_point_share(min(2.5, 4 * plan.seconds(plan.worst) - 2.3)),
+        )
+    if not layout.bounds or problem.n == layout.tile_bits or (small and not problem.constraints.restrictive):
+        return plan
+    options = _pruned_plans(plan, sampler, resources.memory, thorough)
+    if fixed:
+        return next((option for option in options if option.layout == fixed), plan)
+    return min([plan, *options], key=lambda option: option.seconds(option.expected))
+
+
+def _pruned_plans(plan: Plan, sampler: Sampler, ceiling: int, thorough: bool) -> list[Plan]:
+    """Smaller groups skip more tiles and take longer to find. Where the bounds prune little, none pay."""
+    problem, budget, options = plan.problem, plan.budget, []
+    assert problem.score
+    # Probing costs at most a few percent of the run that it may shorten.
+    probe_seconds = 1.5e-7 * problem.n * len(plan.live) * min(len(problem.data.weights), 20_000)
+    allowance = min(2.0 if thorough or problem.n > 32 else 0.1, 0.03 * plan.seconds(plan.worst))
+    for bounded in (False, True):
+        layout = replace(plan.layout, interval_bounds=bounded)
+        fitted = memory.project(problem, layout, budget.workers, budget.capacity)
+        useful = (
+            problem.score.name in live_tiles.BOUNDED_SCORES if bounded else problem.constraints.restrictive
+        )
+        if not useful or fitted.peak > max(ceiling, budget.peak):
+            continue
+        pruning = sampler.pruning(bounded, int(np.clip(allowance / probe_seconds, 2, 40)) if bounded else 40)
+        options += [
+            replace(
+                plan,
+                layout=replace(layout, group_bits=bits),
+                budget=fitted,
+                live=live,
+                search_seconds=pruning.search_seconds[bits],
+            )
+            for bits, live in pruning.tiles.items()
+            if live.sum() / 2 ** (bits - layout.tile_bits) <= layout.list_limit
+        ]
+    return options
+
+
+def disk_refusal(
+    problem: Problem, needed: float, free: int, root: Path, bounds: bool, freeing: bool
+) -> RefusedError:
+    ways = [f"free {format_bytes(needed - free)} more, or put --run-dir on a larger disk"]
+    if not bounds:
+        ways.append("leave out --no-bounds")
+    if not freeing:
+        ways.append("add --free-tables")
+    if problem.counted:
+        cap = problem.constraints.max_parents
+        ways.append("cap the parents with --max-parents 3" if cap is None else "lower --max-parents")
+    if problem.score and problem.score.name != "bic":
+        ways.append("use --score bic, which prunes best")
+    fewer = max(1, math.ceil(math.log2(needed / max(free, 1))))
+    ways.append(
+        f"--drop about {fewer} column{'s' * (fewer > 1)}" if fewer < problem.n else "use fewer columns"
+    )
+    return RefusedError(
+        f"the tables need about {format_bytes(needed)} more disk, and {root} has {format_bytes(free)} free: "
+        + "; or ".join(ways)
+    )
+
+
+def check_block_count(blocks: float, layout: Layout) -> None:
+    if blocks > MAX_BLOCKS:
+        raise RefusedError(
+            f"a table would be {blocks:,.0f} files of 2^{layout.block_bits} sets, and the limit is "
+            f"{MAX_BLOCKS:,}: use a larger --block-size or more --memory, in a new run directory"
+        )

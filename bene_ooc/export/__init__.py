@@ -1,0 +1,1 @@
+"""A learned network, for files, pictures and other libraries."""

@@ -1,0 +1,258 @@
+"""Step 1: F for every set of a tile.
+
+The tile's high variables give a partition of the rows. Its own variables are then decided from the
+top down. Taking one splits the cells; leaving one out merges the rows that differed only there.
+A cell whose rows have all merged looks the same in every set below, so it is retired into a running
+sum. The lowest variables have the least entropy, so few rows reach the many leaves.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bene_ooc.kernels.jit import copy, fill, helper, kernel, larger, lowest_bit, popcount, routine
+from bene_ooc.kernels.partition import CELL_SHIFT, ROW, Partitions, refine
+from bene_ooc.scores.terms import BDEU, Formula, cell_term, cell_unit, set_term
+
+KEY_BITS = 35  # for a row's values in the tile's variables; its cell takes the bits above
+CACHE_ROWS = 1 << 12
+# Beyond this, 1 + alpha/q is 1 in float64, and BDeu's cell terms no longer depend on q.
+NEGLIGIBLE_LOG_PRIOR = -40.0
+
+
+class Variables(NamedTuple):
+    """The data, by bit."""
+
+    columns: np.ndarray  # [column, row]
+    column_of: np.ndarray
+    arities: np.ndarray
+    log_arities: np.ndarray
+    max_size: int  # larger sets, and sets with a larger q, are in no permitted family worth having
+    max_log_q: float
+
+
+class Tile(NamedTuple):
+    """What all tiles share. Sets with equal q form a class."""
+
+    row_keys: np.ndarray  # [row]: its values in the tile's variables, packed
+    fields: np.ndarray  # [set]: the bits of a key that hold the set's variables
+    classes: np.ndarray  # [set]
+    term_classes: np.ndarray  # [set]: the same, or zeros if cell terms do not depend on q
+    class_log_q: np.ndarray  # [class]
+
+
+class Terms(NamedTuple):
+    """A direct-mapped cache of rounded terms. Integers make sums independent of their order."""
+
+    formula: Formula
+    grid: float  # of F
+    fine_grid: float  # of the cell terms
+    counts: np.ndarray  # [slot]; 0 marks the set terms
+    log_qs: np.ndarray  # [slot]
+    values: np.ndarray  # [slot, class]
+
+
+class Levels(NamedTuple):
+    """At level j, variables 0 to j - 1 are undecided. The last level is scratch."""
+
+    keys: np.ndarray  # [level, item]
+    weights: np.ndarray  # [level, item]
+    sizes: np.ndarray  # [level]
+    cells: np.ndarray  # [level]: how many were retired
+    sums: np.ndarray  # [level, term class]: their cell terms
+    retired: np.ndarray  # [item]
+    set_cells: np.ndarray  # [set]
+    set_sums: np.ndarray  # [set]
+
+
+class Counter(NamedTuple):
+    variables: Variables
+    tile: Tile
+    terms: Terms
+    stack: Partitions
+    levels: Levels
+
+
+@kernel
+def count_tiles(counter: Counter, tiles: np.ndarray, out: np.ndarray, stop: np.ndarray) -> None:
+    """Write F to a row of `out` per tile, given by its first set. Sets past the limits get NaN."""
+    variables, previous = counter.variables, 0
+    for i in range(len(tiles)):
+        if stop[0]:
+            return
+        high, log_q = tiles[i], 0.0
+        for bit in range(len(variables.arities)):
+            log_q += variables.log_arities[bit] * (high >> bit & 1)
+        if popcount(high) > variables.max_size or log_q > variables.max_log_q:
+            fill(out[i], np.nan)
+            continue
+        _move_stack(variables, counter.stack, previous, high)
+        previous = high
+        _walk_tile(counter, popcount(high), log_q)
+        _write_tile(counter, popcount(high), log_q, out[i])
+
+
+@helper
+def _move_stack(variables: Variables, stack: Partitions, previous: int, high: int) -> None:
+    depth = 0
+    for bit in range(len(variables.arities) - 1, -1, -1):
+        if high >> bit & 1:
+            if high >> bit != previous >> bit:
+                refine(stack, depth, variables.columns[variables.column_of[bit]], variables.arities[bit])
+            depth += 1
+
+
+@helper
+def _walk_tile(counter: Counter, depth: int, log_q: float) -> None:
+    """Visit the tile's sets in order, and leave their cells and sums in the levels."""
+    variables, tile, terms, stack, levels = counter
+    top = lowest_bit(len(tile.fields))
+    scratch = top + 1
+    term_log_q = min(log_q, terms.formula.unit - NEGLIGIBLE_LOG_PRIOR) if terms.formula.kind == BDEU else 0.0
+    _load_rows(tile, stack, depth, levels)
+    low, level, source = 0, top, scratch
+    while True:
+        cell_bits = -1 << KEY_BITS | tile.fields[low]
+        retired = _settle(levels, source, level, cell_bits, cell_bits | tile.fields[(1 << level) - 1])
+        for count in levels.retired[:retired]:
+            values = terms.values[_slot(terms, tile, term_log_q, count)]
+            for k in range(levels.sums.shape[1]):
+                levels.sums[level, k] += values[k]
+        if level > 1 and levels.sizes[level] > 0:
+            source, level = level, level - 1
+            continue
+        _emit(counter, level, low, term_log_q)
+        low += 1 << level
+        while low < len(tile.fields) and not _within_limits(variables, tile, depth, log_q, low):
+            low += low & -low
+        if low >= len(tile.fields):
+            return
+        source, level = scratch, lowest_bit(low)
+        _split(levels, level + 1, tile.fields[1 << level], stack.buckets[: variables.arities[level] + 1])
+
+
+@helper
+def _within_limits(variables: Variables, tile: Tile, depth: int, log_q: float, low: int) -> bool:
+    small = depth + popcount(low) <= variables.max_size
+    return small & (log_q + tile.class_log_q[tile.classes[low]] <= variables.max_log_q)
+
+
+@helper
+def _load_rows(tile: Tile, stack: Partitions, depth: int, levels: Levels) -> None:
+    """Put the partition's rows in the scratch level, equal keys merged."""
+    scratch = len(levels.sizes) - 1
+    keys, weights = levels.keys[scratch], levels.weights[scratch]
+    size, previous, weight = 0, -1, 0
+    for entry in stack.entries[depth, : stack.sizes[depth]]:
+        key = entry >> CELL_SHIFT << KEY_BITS | tile.row_keys[entry & ROW]
+        size += key != previous
+        weight = stack.weights[entry & ROW] + (weight if key == previous else 0)
+        keys[size - 1], weights[size - 1], previous = key, weight, key
+    levels.sizes[scratch], levels.cells[scratch] = size, stack.singles[depth]
+    fill(levels.sums[scratch], 0)
+
+
+@helper
+def _split(levels: Levels, source: int, field: int, ends: np.ndarray) -> None:
+    """Sort a level into the scratch level by one variable. Being stable, this keeps cells together."""
+    scratch, shift = len(levels.sizes) - 1, lowest_bit(field)
+    keys, weights = levels.keys[source, : levels.sizes[source]], levels.weights[source]
+    fill(ends, 0)
+    for key in keys:
+        ends[np.uint32(((key & field) >> shift) + 1)] += 1
+    for k in range(len(ends) - 1):
+        ends[k + 1] += ends[k]
+    for i in range(len(keys)):
+        key = keys[i]
+        value = np.uint32((key & field) >> shift)
+        place = ends[value]
+        ends[value] = place + 1
+        levels.keys[scratch, place], levels.weights[scratch, place] = key, weights[i]
+    levels.sizes[scratch], levels.cells[scratch] = len(keys), levels.cells[source]
+    copy(levels.sums[scratch], levels.sums[source])
+
+
+@helper
+def _settle(levels: Levels, source: int, target: int, cell_bits: int, item_bits: int) -> int:
+    """Merge equal items and retire cells of one item. Returns how many of those hold several rows."""
+    keys, weights, size = levels.keys[source], levels.weights[source], levels.sizes[source]
+    keys[size] = -1
+    kept = retired = cells = weight = 0
+    first = 1
+    for i in range(size):  # no branches: their outcomes are as good as random
+        key = keys[i]
+        change = key ^ keys[i + 1]
+        item_ends, cell_ends = int(change & item_bits != 0), int(change & cell_bits != 0)
+        weight += weights[i]
+        alone = first & cell_ends
+        levels.keys[target, np.uint64(kept)], levels.weights[target, np.uint64(kept)] = key, weight
+        levels.retired[np.uint64(retired)] = weight
+        kept += item_ends - alone
+        retired += alone & (weight > 1)
+        cells += alone
+        first = cell_ends | first & ~item_ends
+        weight &= item_ends - 1
+    levels.sizes[target], levels.cells[target] = kept, levels.cells[source] + cells
+    copy(levels.sums[target], levels.sums[source])
+    return retired
+
+
+@helper
+def _emit(counter: Counter, level: int, low: int, log_q: float) -> None:
+    """Finish the sets below a level that has no items left, or only variable 0 undecided."""
+    _, tile, terms, _, levels = counter
+    for s in range(low, low + (1 << level)):
+        levels.set_cells[np.uint64(s)] = levels.cells[level]
+        levels.set_sums[np.uint64(s)] = levels.sums[level, tile.term_classes[np.uint64(s)]]
+    size = levels.sizes[level]
+    if size == 0:
+        return
+    keys, weights = levels.keys[level], levels.weights[level]
+    keys[size] = -1
+    cell_bits = -1 << KEY_BITS | tile.fields[low]
+    cells = weight = total = 0
+    for i in range(size):  # with variable 0, every item is a cell
+        total += terms.values[_slot(terms, tile, log_q, weights[i]), tile.term_classes[low + 1]]
+        cell_ends = int((keys[i] ^ keys[i + 1]) & cell_bits != 0)
+        weight += weights[i]
+        levels.retired[np.uint64(cells)] = weight
+        cells += cell_ends
+        weight &= cell_ends - 1
+    levels.set_cells[low + 1] += size
+    levels.set_sums[low + 1] += total
+    total = 0
+    for count in levels.retired[:cells]:
+        total += terms.values[_slot(terms, tile, log_q, count), tile.term_classes[low]]
+    levels.set_cells[low] += cells
+    levels.set_sums[low] += total
+
+
+@helper
+def _slot(terms: Terms, tile: Tile, log_q: float, count: int) -> int:
+    slot = (count + int(log_q * 1234567.0)) & (CACHE_ROWS - 1)
+    if terms.counts[slot] != count or terms.log_qs[slot] != log_q:
+        _compute_terms(terms, tile.class_log_q, log_q, np.int64(count), slot)
+    return slot
+
+
+@routine
+def _compute_terms(terms: Terms, class_log_q: np.ndarray, log_q: float, count: int, slot: int) -> None:
+    terms.counts[slot], terms.log_qs[slot] = count, log_q
+    for k in range(len(class_log_q) if count == 0 or terms.formula.kind == BDEU else 1):
+        if count == 0:
+            value = set_term(terms.formula, log_q + class_log_q[k]) / terms.grid
+        else:
+            value = cell_term(terms.formula, log_q + class_log_q[k], count) / terms.fine_grid
+        terms.values[slot, k] = np.rint(larger(value, -9e18))  # only sets past the limits go lower
+
+
+@helper
+def _write_tile(counter: Counter, depth: int, log_q: float, out: np.ndarray) -> None:
+    variables, tile, terms, _, levels = counter
+    set_terms = terms.values[_slot(terms, tile, 0.0 if terms.formula.kind == BDEU else log_q, np.uint32(0))]
+    per_step, fine_steps = 1 / terms.grid, terms.fine_grid / terms.grid
+    for low in range(len(out)):
+        k = tile.classes[low]
+        units = levels.set_cells[low] * cell_unit(terms.formula, log_q + tile.class_log_q[k]) * per_step
+        steps = np.rint(units) + np.rint(levels.set_sums[low] * fine_steps) + set_terms[k]
+        out[low] = steps * terms.grid if _within_limits(variables, tile, depth, log_q, low) else np.nan

@@ -1,0 +1,262 @@
+"""Bounds of step 1: for one child, the tiles that may hold a parent set that beats all its subsets.
+
+An interval is every parent set between A and B, where B is A plus the first `free` candidates.
+docs/bounds.md proves the bounds.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bene_ooc.kernels.jit import helper, kernel, larger, popcount, routine
+from bene_ooc.kernels.partition import ROW, Partitions, refine
+from bene_ooc.scores.terms import BDEU, PENALISED, Formula, cell_term, cell_unit, set_term
+
+# Rows of Child.tables, by count.
+X_LOG_X, LOG_FACTORIAL, LOG, FAMILY_TERM, PARENT_TERM = range(5)
+
+
+class Child(NamedTuple):
+    """One child's rows, sorted by its candidate parents so that the subcells of B are adjacent."""
+
+    values: np.ndarray  # [row]
+    arity: int
+    family: Formula
+    parent: Formula
+    tables: np.ndarray
+    margin: float  # covers the rounding of the engine's grid and of these sums
+    counts: np.ndarray  # scratch [value]
+    seen: np.ndarray  # scratch: the values with a count
+
+
+class Candidates(NamedTuple):
+    """The variables that the child may take or leave, lowest bit first."""
+
+    bits: np.ndarray
+    arities: np.ndarray
+    columns: np.ndarray  # [candidate, row]
+    prefixes: np.ndarray  # [k, row]: equal for rows that agree on the first k candidates
+    most: int  # how many of them the cap permits
+    log_q: float  # of the required parents
+
+
+class Search(NamedTuple):
+    child: Child
+    candidates: Candidates
+    stack: Partitions
+    bounded: bool  # False leaves only the cap and the constraints to prune
+    rival_sets: np.ndarray  # sets met so far that beat their subsets
+    rival_scores: np.ndarray
+    path: np.ndarray  # [depth, (set, next candidate, end of candidates)]
+    path_scores: np.ndarray  # [depth, (ln q, best score of a subset)]
+
+
+@routine
+def _untabled(child: Child, table: int, count: int) -> float:
+    if table == LOG_FACTORIAL:
+        return math.lgamma(count + 1.0)
+    if table >= FAMILY_TERM:
+        return cell_term(child.family if table == FAMILY_TERM else child.parent, 0.0, count)
+    return math.log(count) * (count if table == X_LOG_X else 1)
+
+
+@helper
+def _look_up(child: Child, table: int, count: int) -> float:
+    if count < child.tables.shape[1]:
+        return child.tables[table, np.uint64(count)]
+    return _untabled(child, np.int64(table), count)
+
+
+@helper
+def _tally(child: Child, value: int, weight: int, kinds: int) -> int:
+    child.seen[np.uint64(kinds)] = value
+    kinds += child.counts[value] == 0
+    child.counts[value] += weight
+    return kinds
+
+
+@helper
+def _mixed_subcell(child: Child, kinds: int, log_a: float) -> tuple[float, float, float]:
+    """Of the tallied subcell: its best fit, -ln of its multinomial coefficient, and ln psi."""
+    fit_table = X_LOG_X if child.family.kind == BDEU else FAMILY_TERM
+    fit = orders = 0.0
+    psi, total = (kinds - 1) * log_a, 0
+    for value in child.seen[:kinds]:
+        count = child.counts[value]
+        total += count
+        fit += _look_up(child, fit_table, count)
+        orders += _look_up(child, LOG_FACTORIAL, count)
+        psi -= _look_up(child, LOG, count)
+    fit -= _look_up(child, fit_table, total)
+    return fit, orders - _look_up(child, LOG_FACTORIAL, total), psi + _look_up(child, LOG, total)
+
+
+@kernel
+def interval_bound(search: Search, depth: int, free: int, log_q: float) -> float:
+    """No parent set in the interval scores higher. A is the partition at `depth`, with the given ln q."""
+    child, stack, prefixes = search.child, search.stack, search.candidates.prefixes[free]
+    entries = stack.entries[depth, : stack.sizes[depth]]
+    log_r, log_a = math.log(child.arity), child.family.unit - log_q
+    bound = _singles_score(child, stack.singles[depth], log_q)
+    fit = orders = psi = 0.0
+    kinds = values = total = 0
+    for i in range(len(entries)):
+        row, following = entries[i] & ROW, entries[min(i + 1, len(entries) - 1)]
+        cell_ends = (i + 1 == len(entries)) | ((entries[i] ^ following) > ROW)
+        kinds = _tally(child, child.values[row], stack.weights[row], kinds)
+        values |= 1 << (child.values[row] & 63)  # values that share a bit only weaken the bound
+        total += stack.weights[row]
+        if not cell_ends and prefixes[row] == prefixes[following & ROW]:
+            continue
+        if kinds > 1:
+            subcell = _mixed_subcell(child, kinds, log_a)
+            fit, orders, psi = fit + subcell[0], orders + subcell[1], min(psi, subcell[2])
+            for value in child.seen[:kinds]:
+                child.counts[value] = 0
+        child.counts[child.values[row]] = kinds = 0
+        if not cell_ends:
+            continue
+        if child.family.kind == BDEU:
+            # Each child value of the cell pays ln r once. With a <= 1/2, mixed subcells pay on top.
+            bound += min(fit, (orders + psi if log_a <= -math.log(2) else 0.0) - popcount(values) * log_r)
+        else:
+            # The fit is best under B, and the penalty is least under A.
+            penalty = _look_up(child, PARENT_TERM, total) - _look_up(child, FAMILY_TERM, total)
+            bound += fit - penalty - child.parent.unit
+        fit = orders = psi = 0.0
+        values = total = 0
+    return bound
+
+
+@helper
+def _singles_score(child: Child, singles: int, log_q: float) -> float:
+    """The part of a local score that does not depend on the cells of several rows."""
+    log_qr = log_q + math.log(child.arity)
+    score = singles * (cell_unit(child.family, log_qr) - cell_unit(child.parent, log_q))
+    if child.family.kind == PENALISED:
+        score += set_term(child.family, log_qr) - set_term(child.parent, log_q)
+    return score
+
+
+@routine
+def _local_score(search: Search, depth: int, log_q: float) -> float:
+    child, stack = search.child, search.stack
+    entries = stack.entries[depth, : stack.sizes[depth]]
+    score, log_qr = _singles_score(child, stack.singles[depth], log_q), log_q + math.log(child.arity)
+    kinds = total = 0
+    for i in range(len(entries)):
+        row = entries[i] & ROW
+        kinds = _tally(child, child.values[row], stack.weights[row], kinds)
+        total += stack.weights[row]
+        if i + 1 == len(entries) or (entries[i] ^ entries[i + 1]) > ROW:
+            for value in child.seen[:kinds]:
+                score += cell_unit(child.family, log_qr) + cell_term(
+                    child.family, log_qr, child.counts[value]
+                )
+                child.counts[value] = 0
+            score -= cell_unit(child.parent, log_q) + cell_term(child.parent, log_q, total)
+            kinds = total = 0
+    return score
+
+
+@routine
+def _beaten(search: Search, depth: int, free: int) -> bool:
+    """Whether no set in the interval can beat the best known subset of A."""
+    if not search.bounded:
+        return False
+    log_q, rival = search.path_scores[depth, 0], search.path_scores[depth, 1]
+    return interval_bound(search, depth, free, log_q) + search.child.margin < rival
+
+
+@routine
+def _take(search: Search, depth: int, k: int, rivals: int) -> None:
+    """Extend the path by candidate k."""
+    candidates = search.candidates
+    chosen, rival = search.path[depth, 0] | 1 << candidates.bits[k], search.path_scores[depth, 1]
+    if search.bounded:
+        refine(search.stack, depth, candidates.columns[k], candidates.arities[k])
+    for i in range(rivals):
+        if search.rival_scores[i] > rival and search.rival_sets[i] & ~chosen == 0:
+            rival = search.rival_scores[i]
+    search.path[depth + 1, 0], search.path[depth + 1, 2] = chosen, k
+    search.path_scores[depth + 1, 0] = search.path_scores[depth, 0] + math.log(candidates.arities[k])
+    search.path_scores[depth + 1, 1] = rival
+
+
+@routine
+def _improves(search: Search, depth: int) -> bool:
+    """Score A itself if it may beat its subsets, and record it on the path if it does."""
+    if not search.bounded or _beaten(search, depth, np.int64(0)):
+        return False
+    score, rival = _local_score(search, depth, search.path_scores[depth, 0]), search.path_scores[depth, 1]
+    search.path_scores[depth, 1] = larger(score, rival)
+    return score > rival
+
+
+@helper
+def _is_leaf(search: Search, depth: int) -> bool:
+    """At the cap; or every row is alone in its cell, so that more parents cannot raise the score."""
+    return depth == search.candidates.most or (search.bounded and search.stack.sizes[depth] == 0)
+
+
+@helper
+def _start(search: Search) -> None:
+    search.path[0, 0], search.path[0, 2] = 0, len(search.candidates.bits)
+    search.path_scores[0, 0], search.path_scores[0, 1] = search.candidates.log_q, -np.inf
+
+
+@kernel
+def mark_groups(search: Search, free: int, out: np.ndarray, stop: np.ndarray) -> int:
+    """List each A over the candidates from `free` up whose interval survives. -1 if `out` is too short."""
+    _start(search)
+    path, depth, found, rivals, entered = search.path, np.int64(0), 0, np.int64(0), True
+    while depth >= 0 and not stop[0]:
+        if entered:
+            if _improves(search, depth) and rivals < len(search.rival_sets):
+                search.rival_sets[rivals] = path[depth, 0]
+                search.rival_scores[rivals] = search.path_scores[depth, 1]
+                rivals += 1
+            first = free
+            while first < path[depth, 2] and _beaten(search, depth, first):
+                first += 1
+            if first == free:
+                if found == len(out):
+                    return -1
+                out[found] = path[depth, 0]
+                found += 1
+            # Adding candidate k stays within the interval that frees k + 1 candidates.
+            path[depth, 1] = path[depth, 2] if _is_leaf(search, depth) else max(free, first - 1)
+        k = path[depth, 1]
+        if k >= path[depth, 2]:
+            depth, entered = depth - 1, False
+            continue
+        path[depth, 1] += 1
+        _take(search, depth, k, rivals)
+        entered = not _beaten(search, depth + 1, k)
+        depth += entered
+    return found
+
+
+@kernel
+def probe(search: Search, sets: np.ndarray, pruned_at: np.ndarray) -> int:
+    """For each set, the highest bit at which the search gives it up, or -1. Returns the scans it made."""
+    scans, bits = 0, search.candidates.bits
+    _start(search)
+    _improves(search, np.int64(0))
+    for i in range(len(sets)):
+        depth, pruned_at[i] = np.int64(0), -1
+        for k in range(len(bits) - 1, -1, -1):
+            taken = sets[i] >> bits[k] & 1
+            if taken and _is_leaf(search, depth):
+                pruned_at[i] = bits[k]
+                break
+            if taken:
+                _take(search, depth, k, np.int64(0))
+                depth += 1
+                _improves(search, depth)
+            scans += 1 + 2 * taken
+            if _beaten(search, depth, k):
+                pruned_at[i] = bits[k]
+                break
+    return scans

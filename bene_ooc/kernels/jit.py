@@ -1,0 +1,59 @@
+"""How kernels are compiled, and the bit tricks they share."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numba
+from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.extending import intrinsic
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Without numba's runtime a kernel cannot allocate, so callers account for all its memory,
+# and passing an array to a helper costs no atomic reference counting.
+_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: F) -> F:
+    """Compile a function that Python calls."""
+    try:
+        return numba.njit(cache=True, **_OPTIONS)(function)
+    except RuntimeError:  # no writable place for a cache: compile in every process
+        return numba.njit(**_OPTIONS)(function)
+
+
+def helper(function: F) -> F:
+    """Compile a function that only kernels call, into its callers."""
+    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+def routine(function: F) -> F:
+    """Like `helper`, for a function too large or too rarely run to be worth a copy per caller."""
+    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+@intrinsic
+def _count_bits(context: Any, value: Any) -> Any:
+    return value(value), lambda context, builder, signature, arguments: builder.ctpop(arguments[0])
+
+
+popcount: Callable[[int], int] = _count_bits
+lowest_bit: Callable[[int], int] = trailing_zeros
+
+
+@helper
+def larger(a: float, b: float) -> float:
+    """`b` unless `a` is greater, so a NaN in `a` is passed over. Unlike max(), one vector instruction."""
+    return a if a > b else b
+
+
+@helper
+def fill(array: Any, value: float) -> None:
+    for i in range(len(array)):
+        array[i] = value
+
+
+@helper
+def copy(target: Any, source: Any) -> None:
+    for i in range(len(target)):
+        target[i] = source[i]

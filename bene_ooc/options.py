@@ -1,0 +1,120 @@
+"""The keyword arguments of the API, which mirror the command's options, and their checks."""
+
+import csv
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypedDict
+
+from bene_ooc.constraints import Arc, Constraints
+from bene_ooc.data.knowledge import Knowledge, read_constraints
+from bene_ooc.data.options import BINNINGS, MISSING_RULES, DataOptions
+from bene_ooc.data.table import tidy
+from bene_ooc.errors import InputError, suggest
+from bene_ooc.units import whole_number
+
+PathLike = str | os.PathLike[str]
+
+
+class ReadOptions(TypedDict, total=False):
+    columns: str | Sequence[str] | None
+    drop: str | Sequence[str] | None
+    no_header: bool
+    missing: str
+    discretize: int | None
+    binning: str
+    merge_case: bool
+    accept_many_levels: bool
+
+
+class ModelOptions(TypedDict, total=False):
+    max_parents: int | None
+    require: Iterable[Arc] | None
+    forbid: Iterable[Arc] | None
+    tiers: Iterable[str | Sequence[str]] | None
+    constraints: PathLike | None
+
+
+class ResumeOptions(TypedDict, total=False):
+    memory: int | str | None
+    workers: int | None
+    scheduler: Any
+    free_tables: bool
+    out: PathLike | Iterable[PathLike] | None
+    progress: bool
+
+
+class LearnOptions(ReadOptions, ModelOptions, ResumeOptions, total=False):
+    run_dir: PathLike | None
+    block_size: int | str | None
+    no_bounds: bool
+
+
+def check_keys(options: Mapping[str, Any], kind: type) -> None:
+    for key in options:
+        if key not in kind.__annotations__:
+            raise InputError(
+                f"unknown option {key!r}: {suggest(key, [*kind.__annotations__, 'score', 'ess'])}"
+            )
+
+
+def name_list(names: object, option: str) -> list[str]:
+    """A list of names, or a text like `a,b,"c, d"`."""
+    if isinstance(names, str):
+        names = next(csv.reader([names.replace("\n", " ").replace("\r", " ")], skipinitialspace=True))
+    if not isinstance(names, Iterable):
+        raise InputError(f"{option} takes a list of names, not {names!r}")
+    return [tidy(str(name)) for name in names]
+
+
+def output_paths(options: Mapping[str, Any]) -> list[Path]:
+    out = options.get("out") or []
+    return [Path(path).expanduser() for path in ([out] if isinstance(out, str | os.PathLike) else out)]
+
+
+def data_options(options: Mapping[str, Any], memory: int | None = None) -> DataOptions:
+    columns, drop, bins = options.get("columns"), options.get("drop"), options.get("discretize")
+    return DataOptions(
+        columns=None if columns is None else name_list(columns, "--columns"),
+        drop=[] if drop is None else name_list(drop, "--drop"),
+        no_header=bool(options.get("no_header")),
+        missing=_choice(options, "missing", MISSING_RULES),
+        discretize=None if bins is None else whole_number(bins, "--discretize", 2, 10_000),
+        binning=_choice(options, "binning", BINNINGS),
+        merge_case=bool(options.get("merge_case")),
+        accept_many_levels=bool(options.get("accept_many_levels")),
+        memory=memory,
+    )
+
+
+def _choice(options: Mapping[str, Any], key: str, choices: Sequence[str]) -> str:
+    value = options.get(key) or choices[0]
+    if value not in choices:
+        raise InputError(f"--{key} cannot be {value!r}: {suggest(value, choices)}")
+    return value
+
+
+def max_parents(options: Mapping[str, Any]) -> int | None:
+    cap = options.get("max_parents")
+    return None if cap is None else whole_number(cap, "--max-parents", 0)
+
+
+def constraints_for(names: Sequence[str], options: Mapping[str, Any]) -> Constraints:
+    file = options.get("constraints")
+    known = Knowledge() if file is None else read_constraints(Path(file).expanduser(), names)
+    tiers = [name_list(tier, "a tier") for tier in options.get("tiers") or ()]
+    if tiers and known.tiers:
+        raise InputError(f"tiers are given both as an option and in {file}: keep them in one place")
+    require, forbid = known.require + _arcs(options, "require"), known.forbid + _arcs(options, "forbid")
+    return Constraints.build(names, require, forbid, tiers or known.tiers, max_parents(options))
+
+
+def _arcs(options: Mapping[str, Any], key: str) -> list[Arc]:
+    arcs = []
+    for arc in options.get(key) or ():
+        if isinstance(arc, str) or len(ends := name_list(arc, key)) != 2:
+            raise InputError(
+                f'{key} takes a list of (parent, child) pairs, like [("A", "B")]; {arc!r} is none'
+            )
+        arcs.append((ends[0], ends[1]))
+    return arcs

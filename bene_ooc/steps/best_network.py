@@ -1,0 +1,27 @@
+"""Step 5: given an ordering, each variable takes its best parents among its predecessors."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bene_ooc.kernels import points as kernels
+from bene_ooc.steps.change_points import Sources, segments
+from bene_ooc.steps.job import Job
+
+
+def best_networks(
+    job: Job, sources: Sources, orderings: Sequence[Sequence[int]]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Parent sets and local scores, by [ordering, variable]. A score of -inf means no permitted set."""
+    bits = np.array(orderings, np.int64)
+    candidates = np.empty_like(bits)
+    np.put_along_axis(candidates, bits, np.cumsum(1 << bits, axis=1) - (1 << bits), axis=1)
+    return best_parents(job, sources, candidates)
+
+
+def best_parents(job: Job, sources: Sources, candidates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """best(v, candidates[query, v]) and its parent set, in one pass over the change points."""
+    parents, scores = np.zeros_like(candidates), np.full(candidates.shape, -np.inf)
+    for families in segments(job, sources):
+        kernels.best_families(families, candidates, parents, scores)
+    return parents, scores

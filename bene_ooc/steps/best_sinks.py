@@ -1,0 +1,63 @@
+"""Step 3: net(W), the score of the best network on each set W of a live tile."""
+
+import numpy as np
+
+from bene_ooc.kernels import sinks as kernels
+from bene_ooc.kernels.parents import Tiles
+from bene_ooc.kernels.points import MAX_SLAB_BITS
+from bene_ooc.kernels.sinks import Block
+from bene_ooc.steps import cutoff
+from bene_ooc.steps.change_points import BestParents, Sources
+from bene_ooc.steps.job import Job
+from bene_ooc.store import names
+from bene_ooc.store.blocks import Written
+
+_BATCH = 1 << 12  # tiles between looks at the stop flag
+
+
+def compute_block(job: Job, index: int, earlier: list[int], sources: Sources | None) -> Written | None:
+    """One block, from the live blocks that lack one of its variables. None if no tile of it is alive.
+
+    Without `sources`, the run has a cutoff, which brings its own change points.
+    """
+    layout, base = job.layout, index << job.layout.block_bits
+    limit, useful = (cutoff.NONE, sources) if sources is not None else cutoff.load(job)
+    best, block = BestParents(job, index, useful), _new_block(job, base)
+    room = job.room(1, layout.block_size)
+    for other in earlier:
+        job.read_ahead(names.SINK_SCORES, other)
+    for other in earlier:
+        sink = layout.block_bits + (index ^ other).bit_length() - 1
+        tiles = job.read_tiles(names.SINK_SCORES, other, room)
+        for start, end, points in best.spans(range(sink, sink + 1)):
+            rows = slice(*np.searchsorted(tiles.firsts, (start - (1 << sink), end - (1 << sink))))
+            kernels.offer_high_sink(block, points, sink, Tiles(tiles.firsts[rows], tiles.values[rows]))
+            del points  # before the next span is read
+    out = Tiles(np.empty(layout.block_tiles, np.int64), room.reshape(-1, layout.tile_size))
+    for start, end, points in best.spans(range(layout.block_bits)):
+        first, last = start - base >> layout.tile_bits, end - base >> layout.tile_bits
+        for tile in range(first, last, _BATCH):
+            job.check_stop()
+            kernels.finish_tiles(block, points, limit, (tile, min(last, tile + _BATCH)), out)
+        del points
+    live = int(block.used[1])
+    if not live:
+        return None
+    arrays = {"tiles": out.firsts[:live], "scores": out.values[:live]}
+    return job.store.write(names.block(names.SINK_SCORES, index), arrays, {"tiles": live})
+
+
+def _new_block(job: Job, base: int) -> Block:
+    layout, n = job.layout, job.problem.n
+    slab = 1 << min(layout.block_bits, MAX_SLAB_BITS)
+    return Block(
+        base=base,
+        offers=job.room(0, layout.block_size).reshape(-1, layout.tile_size),
+        offer_rows=np.full(layout.block_tiles, -1, np.int32),
+        net_rows=np.full(layout.block_tiles, -1, np.int32),
+        used=np.zeros(2, np.int64),
+        slabs=job.room(2, n * (slab + 8)).reshape(n, -1),  # the padding keeps rows off one cache set
+        slab_bases=np.full(n, -1),
+        places=np.zeros(n, np.int64),
+        needed=np.empty(layout.tile_size),
+    )

@@ -1,0 +1,125 @@
+"""What every task of a run needs, once per process."""
+
+import threading
+from collections import OrderedDict
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from bene_ooc.kernels.parents import Tiles
+from bene_ooc.steps.problem import Problem
+from bene_ooc.store import durable, names
+from bene_ooc.store.blocks import Store
+
+CACHE_BYTES = 8 << 20
+_SMALL = CACHE_BYTES // 16
+
+
+class Stopped(Exception):
+    """A task noticed that its run was interrupted."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How the 2^n sets are cut up. Fixed for the life of a run directory."""
+
+    block_bits: int
+    tile_bits: int
+    bounds: bool
+    group_bits: int  # step 1 keeps or skips 2^group_bits sets at a time
+    interval_bounds: bool  # whether it looks at the data for that, or only at the constraints
+
+    @property
+    def tile_size(self) -> int:
+        return 1 << self.tile_bits
+
+    @property
+    def block_size(self) -> int:
+        return 1 << self.block_bits
+
+    @property
+    def block_tiles(self) -> int:
+        return 1 << self.block_bits - self.tile_bits
+
+    @property
+    def list_limit(self) -> int:
+        """The most live groups, and the most change points, that the bounds hold at once."""
+        return min(max(self.block_size // 8, 1 << 17), 1 << 22)
+
+
+class Cache:
+    """The most recently used small reads, which sparse runs repeat thousands of times."""
+
+    def __init__(self) -> None:
+        self._entries: OrderedDict[object, tuple[Any, int]] = OrderedDict()
+        self._bytes = 0
+        self._lock = threading.Lock()
+
+    def get(self, key: object) -> Any:
+        with self._lock:
+            if key not in self._entries:
+                return None
+            self._entries.move_to_end(key)
+            return self._entries[key][0]
+
+    def put(self, key: object, value: object, size: int) -> None:
+        size += 1000  # for the objects around the numbers
+        with self._lock:
+            if size <= _SMALL and key not in self._entries:
+                self._entries[key] = value, size
+                self._bytes += size
+            while self._bytes > CACHE_BYTES:
+                self._bytes -= self._entries.popitem(last=False)[1][1]
+
+
+@dataclass(eq=False)
+class Job:
+    problem: Problem
+    layout: Layout
+    store: Store
+    capacity: int  # change points that a task may hold
+    stop: np.ndarray = field(default_factory=lambda: np.zeros(1, np.int64))  # kernels poll it
+    cache: Cache = field(default_factory=Cache)
+    _shared: dict[str, Any] = field(default_factory=dict)
+    _lock: threading.RLock = field(default_factory=threading.RLock)
+    _local: threading.local = field(default_factory=threading.local)
+
+    def check_stop(self) -> None:
+        if self.stop[0]:
+            raise Stopped
+
+    def shared(self, key: str, make: Any) -> Any:
+        """Something that all tasks of a step read, made once by `make(job)`."""
+        with self._lock:
+            if key not in self._shared:
+                self._shared[key] = make(self)
+            return self._shared[key]
+
+    def room(self, slot: int, size: int) -> np.ndarray:
+        """This thread's float64 buffer number `slot`. Reusing it saves the page faults of a new one."""
+        rooms = self._local.__dict__
+        if len(rooms.get(str(slot), ())) < size:
+            rooms.pop(str(slot), None)
+            rooms[str(slot)] = np.empty(size)
+        return rooms[str(slot)][:size]
+
+    def release(self) -> None:
+        """Between steps: drop what the last one held."""
+        self._shared, self._local, self.cache = {}, threading.local(), Cache()
+
+    def read_tiles(self, table: str, index: int, room: np.ndarray, dataset: str = "scores") -> Tiles:
+        self.check_stop()
+        tiles = self.cache.get((table, index, dataset))
+        if tiles is None:
+            with self.store.reader(names.block(table, index)) as reader:
+                tiles = Tiles(reader.read("tiles"), reader.read(dataset, room))
+            if tiles.values.nbytes < _SMALL // 2:
+                self.cache.put(
+                    (table, index, dataset), Tiles(tiles.firsts, tiles.values.copy()), tiles.values.nbytes
+                )
+        return tiles
+
+    def read_ahead(self, table: str, index: int) -> None:
+        if self.layout.block_bits >= 18 and self.store.sync:
+            durable.read_ahead(self.store.root / names.block(table, index))

@@ -1,0 +1,169 @@
+"""Write-once HDF5 files, each tied to its run and its name, and hashed. See docs/storage.md."""
+
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import h5py
+import numpy as np
+import xxhash
+from h5py import h5a, h5d, h5f, h5p, h5s, h5t
+
+from bene_ooc.errors import DamagedError
+from bene_ooc.store import durable
+
+# The 1.10 format checksums all its metadata, and every HDF5 since 2016 reads it.
+_VERSION = h5f.LIBVER_V110
+# What HDF5 and json raise on a file that is not what we wrote.
+_UNREADABLE = (OSError, KeyError, ValueError, RuntimeError, TypeError, OverflowError)
+
+Summary = dict[str, Any]
+
+
+class Written(NamedTuple):
+    """A closed file that waits for `Store.commit`. Small, so that it can travel from a worker."""
+
+    name: str
+    draft: str
+    summary: Summary
+
+
+def _hash(array: np.ndarray) -> str:
+    digest = xxhash.xxh3_128()
+    digest.update(array.reshape(-1).view(np.uint8).data)  # update() releases the GIL
+    return digest.hexdigest()
+
+
+def _access() -> h5p.PropFAID:
+    access = h5p.create(h5p.FILE_ACCESS)
+    access.set_fclose_degree(h5f.CLOSE_STRONG)
+    return access
+
+
+_READING = _access()
+if h5py.version.hdf5_version_tuple >= (1, 12, 1):
+    _READING.set_file_locking(False, True)  # the files never change, and HDF5's locks fail on NFS
+
+
+class Writer:
+    """Uses h5py's low-level calls, which cost a third of the others on the many small files."""
+
+    def __init__(self, draft: durable.Draft, name: str, fingerprint: str) -> None:
+        self._draft, self._name = draft, name
+        self._header: dict[str, Any] = {"run": fingerprint, "name": name, "hashes": {}}
+        access = _access()
+        access.set_libver_bounds(_VERSION, _VERSION)
+        access.set_meta_block_size(0)  # no padding, so no byte escapes the checks
+        access.set_fileobj_driver(h5py.h5fd.fileobj_driver, draft)
+        self._file = h5f.create(os.fsencode(draft.path), h5f.ACC_TRUNC, fapl=access)
+
+    def add(self, dataset: str, array: np.ndarray) -> None:
+        array = np.ascontiguousarray(array)
+        self._header["hashes"][dataset] = _hash(array)
+        kind, space = h5t.py_create(array.dtype), h5s.create_simple(array.shape)
+        h5d.create(self._file, dataset.encode(), kind, space).write(h5s.ALL, h5s.ALL, array, kind)
+        self._draft.check()
+
+    def finish(self, summary: Summary) -> Written:
+        text = np.array(json.dumps({**self._header, "summary": summary}).encode())
+        h5a.create(self._file, b"header", h5t.py_create(text.dtype), h5s.create(h5s.SCALAR)).write(text)
+        self.close()
+        self._draft.check()
+        self._draft.close()
+        return Written(self._name, self._draft.path.name, summary)
+
+    def close(self) -> None:
+        if self._file.valid:
+            self._file.close()
+
+
+class Reader:
+    def __init__(self, file: h5f.FileID, name: str, fingerprint: str) -> None:
+        self._file, self._name = file, name
+        attribute = h5a.open(file, b"header")
+        text = np.empty((), f"S{attribute.get_storage_size()}")
+        attribute.read(text)
+        header = json.loads(text.item())
+        if header["run"] != fingerprint or header["name"] != name:
+            raise DamagedError(name, "belongs to another run or block")
+        self.hashes: dict[str, str] = header["hashes"]
+        self.summary: Summary = header["summary"]
+
+    def read(self, dataset: str, room: np.ndarray | None = None) -> np.ndarray:
+        """A whole dataset, checked against its hash. It is placed in `room`, a flat array, if given."""
+        stored = h5d.open(self._file, dataset.encode())
+        shape, kind = stored.shape, stored.get_type()
+        array = np.empty(shape, kind.dtype) if room is None else room[: np.prod(shape)].reshape(shape)
+        stored.read(h5s.ALL, h5s.ALL, array)
+        if _hash(array) != self.hashes[dataset]:
+            raise DamagedError(self._name, "does not match its hash")
+        return array
+
+
+@dataclass(frozen=True)
+class Store:
+    """The files of one run. Names are relative to its directory, with forward slashes."""
+
+    root: Path
+    fingerprint: str
+    sync: bool = True
+
+    @contextmanager
+    def writer(self, name: str) -> Iterator[Writer]:
+        draft = durable.Draft(self.root / name)
+        writer = None
+        try:
+            writer = Writer(draft, name, self.fingerprint)
+            yield writer
+        except BaseException:
+            if writer:
+                writer.close()
+            draft.discard()
+            raise
+
+    def write(self, name: str, arrays: dict[str, np.ndarray], summary: Summary) -> Written:
+        with self.writer(name) as writer:
+            for dataset, array in arrays.items():
+                writer.add(dataset, array)
+            return writer.finish(summary)
+
+    def commit(self, written: Written) -> None:
+        final = self.root / written.name
+        durable.publish(final.with_name(written.draft), final, self.sync)
+
+    @contextmanager
+    def reader(self, name: str) -> Iterator[Reader]:
+        path = self.root / name
+        try:
+            file = h5f.open(os.fsencode(path), h5f.ACC_RDONLY, _READING)
+            try:
+                yield Reader(file, name, self.fingerprint)
+            finally:
+                file.close()
+        except PermissionError:
+            raise
+        except _UNREADABLE as error:
+            raise DamagedError(name, "cannot be read" if path.exists() else "is missing") from error
+
+    def read(self, name: str) -> tuple[dict[str, np.ndarray], Summary]:
+        with self.reader(name) as reader:
+            return {dataset: reader.read(dataset) for dataset in reader.hashes}, reader.summary
+
+    def summary(self, name: str) -> Summary:
+        with self.reader(name) as reader:
+            return reader.summary
+
+    def check(self, name: str) -> None:
+        with self.reader(name) as reader:
+            for dataset in reader.hashes:
+                reader.read(dataset)
+
+    def exists(self, name: str) -> bool:
+        return (self.root / name).exists()
+
+    def remove(self, name: str) -> None:
+        (self.root / name).unlink(missing_ok=True)

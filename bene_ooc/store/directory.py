@@ -1,0 +1,167 @@
+"""A run directory: its manifest, its lock, its copy of the data, and its removal."""
+
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xxhash
+
+from bene_ooc.data.dataset import Dataset, GivenScores, Source
+from bene_ooc.errors import InputError, RunError, listing
+from bene_ooc.store import durable, names
+from bene_ooc.store.blocks import Store
+
+FORMAT = 1
+_PROGRAM = "bene-ooc"
+
+Manifest = dict[str, Any]
+
+
+def fingerprint(content: object) -> str:
+    return xxhash.xxh3_128_hexdigest(json.dumps(content, sort_keys=True).encode())
+
+
+def new_manifest(problem: dict[str, Any], layout: dict[str, Any]) -> Manifest:
+    manifest = {"program": _PROGRAM, "format": FORMAT, "problem": problem, "layout": layout}
+    return {**manifest, "fingerprint": fingerprint(manifest)}
+
+
+def write_manifest(root: Path, manifest: Manifest, sync: bool) -> None:
+    durable.write_file(root / names.MANIFEST, [json.dumps(manifest, indent=1).encode()], sync)
+
+
+def read_manifest(root: Path) -> Manifest:
+    manifest = find_manifest(root)
+    if manifest is None:
+        raise InputError(f"{root} holds no run: start one with `bene-ooc learn DATA --run-dir DIR`")
+    return manifest
+
+
+def find_manifest(root: Path) -> Manifest | None:
+    """The run in `root`, or None if one may be started there."""
+    if not root.exists():
+        return None
+    if not root.is_dir():
+        raise InputError(f"{root} is a file, not a run directory: name a directory")
+    path = root / names.MANIFEST
+    manifest = None
+    with suppress(FileNotFoundError, IsADirectoryError, ValueError):
+        manifest = json.loads(path.read_bytes())
+    if isinstance(manifest, dict) and manifest.get("program") == _PROGRAM:
+        return _checked(root, manifest)
+    if (root / names.LOCAL_SCORES).is_dir() and (root / names.DATA).exists():
+        raise RunError(f"{path} is lost or damaged: restore it, or start again in a new directory")
+    foreign = sorted(set(os.listdir(root)) - {names.LOCK, "lost+found", *names.drafts(root, "")})
+    if foreign:
+        raise InputError(
+            f"{root} is not a run directory and is not empty (it holds {listing(foreign, 3)}): "
+            "name a new or empty directory"
+        )
+    return None
+
+
+def _checked(root: Path, manifest: Manifest) -> Manifest:
+    version = manifest.get("format")
+    if isinstance(version, int) and version > FORMAT:
+        raise InputError(
+            f"{root} has format version {version}, and this release reads up to {FORMAT}: upgrade bene-ooc"
+        )
+    content = {key: manifest.get(key) for key in ("program", "format", "problem", "layout")}
+    if manifest.get("fingerprint") != fingerprint(content):
+        raise RunError(f"{root / names.MANIFEST} was altered: restore it, or start again in a new directory")
+    return manifest
+
+
+@contextmanager
+def locked(root: Path) -> Iterator[None]:
+    """Hold the directory. The system drops the lock when its process dies."""
+    import filelock
+
+    lock = filelock.FileLock(root / names.LOCK)
+    try:
+        lock.acquire(timeout=0.5)  # outlasts the probe of a `status`
+    except filelock.Timeout:
+        raise InputError(
+            f"another process is working in {root}: wait for it, stop it, or use another directory"
+        ) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def is_locked(root: Path) -> bool:
+    if not (root / names.LOCK).exists():
+        return False
+    try:
+        with locked(root):
+            return False
+    except InputError:
+        return True
+    except OSError:  # a directory that cannot be written has no run under way
+        return False
+
+
+def prepare(root: Path) -> None:
+    """Make the folders, and clear away what a dead process left half written."""
+    remove_drafts(root)
+    for folder in names.FOLDERS:
+        (root / folder).mkdir(exist_ok=True)
+
+
+def remove_drafts(root: Path) -> None:
+    for folder in ("", *names.FOLDERS):
+        for name in names.drafts(root, folder):
+            (root / name).unlink(missing_ok=True)
+
+
+def bytes_on_disk(root: Path, folders: tuple[str, ...] = ("", *names.FOLDERS)) -> int:
+    total = 0
+    for folder in folders:
+        for name in names.stored(root, folder):
+            with suppress(FileNotFoundError):  # a running process may free it meanwhile
+                total += os.stat(os.path.join(root, name)).st_size
+    return total
+
+
+def clear(root: Path, folder: str) -> None:
+    for name in names.stored(root, folder):
+        os.unlink(os.path.join(root, name))
+
+
+def remove(root: Path) -> None:
+    """Delete our files, the manifest last, and the folders that this leaves empty."""
+    remove_drafts(root)
+    for folder in names.FOLDERS:
+        clear(root, folder)
+        with suppress(OSError):
+            (root / folder).rmdir()
+    for name in (names.RESULT, names.FREED, names.DATA, names.MANIFEST, names.LOCK):
+        with suppress(OSError):
+            (root / name).unlink()
+    with suppress(OSError):
+        root.rmdir()
+
+
+def write_source(store: Store, source: Source) -> None:
+    labels: dict[str, Any] = {"names": source.names}
+    if isinstance(source, Dataset):
+        labels |= {"levels": source.levels, "edges": source.edges}
+        arrays = {"columns": source.columns, "weights": source.weights}
+    else:
+        arrays = {"families": source.families}
+    arrays["labels"] = np.frombuffer(json.dumps(labels).encode(), np.uint8)
+    store.commit(store.write(names.DATA, arrays, {}))
+
+
+def read_source(store: Store) -> Source:
+    arrays, _ = store.read(names.DATA)
+    labels = json.loads(arrays["labels"].tobytes())
+    if "families" in arrays:
+        return GivenScores(tuple(labels["names"]), arrays["families"])
+    levels = tuple(tuple(column) for column in labels["levels"])
+    return Dataset(tuple(labels["names"]), levels, arrays["columns"], arrays["weights"], labels["edges"])

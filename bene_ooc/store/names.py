@@ -1,0 +1,66 @@
+"""The names of a run directory's files. Nothing else in it is ever touched."""
+
+import os
+import re
+from pathlib import Path
+
+from bene_ooc.store.durable import TEMPORARY
+
+MANIFEST = "manifest.json"
+LOCK = "bene-ooc.lock"
+DATA = "data.h5"
+RESULT = "result.h5"
+FREED = "freed.h5"  # its presence says that tables are deleted once no step needs them
+
+LOCAL_SCORES, BEST_PARENTS, SINK_SCORES, BOUNDS = "local_scores", "best_parents", "sink_scores", "bounds"
+FOLDERS = (BOUNDS, LOCAL_SCORES, BEST_PARENTS, SINK_SCORES)
+
+LIVE_TILES = f"{BOUNDS}/live_tiles.h5"
+CUTOFF = f"{BOUNDS}/cutoff.h5"
+
+_BLOCK = re.compile(r"[0-9a-f]{8,15}\.h5")
+_OURS = {
+    "": re.compile(r"manifest\.json|(data|result|freed)\.h5"),
+    BOUNDS: re.compile(r"(live_tiles|cutoff|(child|skipped)_\d\d)\.h5"),
+    LOCAL_SCORES: _BLOCK,
+    BEST_PARENTS: _BLOCK,
+    SINK_SCORES: _BLOCK,
+}
+
+
+def block(table: str, index: int) -> str:
+    return f"{table}/{index:08x}.h5"
+
+
+def child_tiles(child: int) -> str:
+    return f"{BOUNDS}/child_{child:02d}.h5"
+
+
+def skipped(level: int) -> str:
+    return f"{BOUNDS}/skipped_{level:02d}.h5"
+
+
+def stored(root: Path, folder: str) -> list[str]:
+    """The finished files of ours in a folder, which is "" for the top."""
+    return [_join(folder, entry) for entry in _entries(root / folder) if _OURS[folder].fullmatch(entry)]
+
+
+def stored_blocks(root: Path, table: str) -> set[int]:
+    return {int(entry[:-3], 16) for entry in _entries(root / table) if _BLOCK.fullmatch(entry)}
+
+
+def drafts(root: Path, folder: str) -> list[str]:
+    """Files that were being written when a process died."""
+    matches = (TEMPORARY.fullmatch(entry) for entry in _entries(root / folder))
+    return [_join(folder, match[0]) for match in matches if match and _OURS[folder].fullmatch(match[1])]
+
+
+def _join(folder: str, entry: str) -> str:
+    return f"{folder}/{entry}" if folder else entry
+
+
+def _entries(path: Path) -> list[str]:
+    try:
+        return sorted(os.listdir(path))
+    except FileNotFoundError:
+        return []
