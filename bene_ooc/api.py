@@ -50,7 +50,7 @@ def resume(run_dir: PathLike, **options: Unpack[ResumeOptions]) -> Network:
 
 def _solve(problem: Problem, resources: Resources, options: Mapping[str, Any]) -> Network:
     paths = checks.output_paths(options)
-    network = solving.solve(problem, resources, paths, make_progress(options.get("progress", False)))
+    network = Network(solving.solve(problem, resources, paths, make_progress(options.get("progress", False))))
     solving.save_all(network, paths)
     return network
 

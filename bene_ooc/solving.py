@@ -7,6 +7,7 @@ from typing import Any
 from bene_ooc import options as checks
 from bene_ooc.data.dataset import GivenScores, Source
 from bene_ooc.data.load import load
+from bene_ooc.data.options import DataOptions
 from bene_ooc.engine import manifest, run
 from bene_ooc.engine.finished import FinishedRun
 from bene_ooc.engine.progress import Progress
@@ -48,7 +49,7 @@ def reopen(run_dir: checks.PathLike, options: Mapping[str, Any]) -> tuple[Proble
     return job.problem, Resources.parse({**options, "run_dir": root, "no_bounds": not job.layout.bounds})
 
 
-def solve(problem: Problem, resources: Resources, paths: Sequence[Path], progress: Progress) -> Network:
+def solve(problem: Problem, resources: Resources, paths: Sequence[Path], progress: Progress) -> Evaluated:
     """Of the output files, only local scores are written here, since they need the run's tables."""
 
     def write_scores(root: Path) -> None:
@@ -63,7 +64,13 @@ def solve(problem: Problem, resources: Resources, paths: Sequence[Path], progres
         problem, solution.parents, constants + [problem.variables[bit] for bit in solution.ordering]
     )
     result.run = solution.run
-    return Network(result)
+    return result
+
+
+def warm_up(resources: Resources) -> None:
+    """Load the kernels, so that the first timed run does not pay for that."""
+    problem = problem_of(load({"a": [0, 1], "b": [1, 0]}, DataOptions()), Score.parse("bdeu"), {})
+    solve(problem, Resources(resources.memory), [], Progress())
 
 
 def evaluate(problem: Problem, masks: Sequence[int], ordering: Sequence[int]) -> Evaluated:

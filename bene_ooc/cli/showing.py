@@ -31,7 +31,8 @@ def show(network: Any, arguments: argparse.Namespace) -> None:
 def solve_and_show(problem: Any, resources: Any, arguments: argparse.Namespace) -> None:
     from bene_ooc import solving
     from bene_ooc.engine.progress import make_progress
+    from bene_ooc.export.public import Network
     from bene_ooc.options import output_paths
 
     arguments.interrupts.progress = progress = make_progress(True)
-    show(solving.solve(problem, resources, output_paths(vars(arguments)), progress), arguments)
+    show(Network(solving.solve(problem, resources, output_paths(vars(arguments)), progress)), arguments)

@@ -22,7 +22,7 @@ def read_arff(path: Path, lines: Iterator[str], options: DataOptions) -> Table:
     columns: list[Column] = []
     for number, line in content:
         if line.lower().startswith("@data") and columns:
-            rows = ((number, _row(path, number, line, columns)) for number, line in content)
+            rows = ((number, _row(path, number, line, columns), 1) for number, line in content)
             return grid.fill(path, rows, list(columns), options)
         if not line.lower().startswith("@relation"):
             columns.append(_attribute(path, number, line))

@@ -2,8 +2,9 @@
 
 import csv
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import chain, islice
+from itertools import chain, islice, repeat
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from bene_ooc.errors import InputError
 
 _SEPARATORS = "\t;,| "  # among equals, the one least likely to be part of a cell
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
+_BATCH_CHARACTERS = 1 << 19
 _END = "\ue000end"  # a last line that an open quote swallows
 
 
@@ -28,7 +30,30 @@ def rows_of(path: Path, lines: Iterator[str]) -> Iterator[Row]:
         head[0], separator = "\n", declared[1]
     else:
         separator = _sniff(head)
-    return split(path, chain(head, lines), separator)
+    return _split_in_batches(path, head, lines, separator)
+
+
+def _split_in_batches(path: Path, head: list[str], lines: Iterator[str], separator: str) -> Iterator[Row]:
+    """Equal lines are split once, for as long as every line is a row and that saves work."""
+    size, done, batch = max(1, _BATCH_CHARACTERS // max([16, *map(len, head)])), 0, head
+    while batch:
+        # The first lines stay as they are, since the header is found from them.
+        times = Counter(batch)
+        distinct = list(times) if done else batch
+        try:
+            rows = list(_reader([*distinct, _END], separator))
+        except csv.Error:
+            break
+        if len(rows) != len(distinct) + 1 or (done and len(distinct) > 0.9 * len(batch)):
+            break
+        numbers = range(done + 1, done + len(batch) + 1)
+        if done:
+            first = dict(zip(reversed(batch), reversed(numbers), strict=True))
+            yield from zip(map(first.get, distinct, repeat(0)), rows, times.values(), strict=False)
+        else:
+            yield from zip(numbers, rows, repeat(1))
+        done, batch = done + len(batch), list(islice(lines, size))
+    yield from split(path, chain(batch, lines), separator, done + 1)
 
 
 def split(path: Path, lines: Iterable[str], separator: str, first_line: int = 1) -> Iterator[Row]:
@@ -40,7 +65,7 @@ def split(path: Path, lines: Iterable[str], separator: str, first_line: int = 1)
                 if row == [_END]:
                     return
                 raise csv.Error("a quote is never closed")
-            yield line, row
+            yield line, row, 1
             line = reader.line_num + first_line
     except csv.Error as error:
         raise InputError(f"{path}, line {line}: {error}; check the quotes from there on") from error

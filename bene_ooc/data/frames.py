@@ -64,7 +64,7 @@ def read_excel(path: Path, options: DataOptions) -> Table:
             sheets = openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets
             sheet = next((s for s in sheets if any(map(any, s.iter_rows(values_only=True)))), sheets[0])
             rows = ([cell_text(cell) for cell in row] for row in sheet.iter_rows(values_only=True))
-            return grid.read_grid(path, enumerate(rows, 1), options)
+            return grid.read_grid(path, ((line, row, 1) for line, row in enumerate(rows, 1)), options)
         except BeneError:
             raise
         except Exception as error:  # zip, XML and openpyxl's own, with no common base

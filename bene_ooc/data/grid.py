@@ -15,7 +15,7 @@ SAMPLE_ROWS = 200
 _MOST_TITLE_ROWS = 20
 _INDEX_NAME = re.compile(r"|Unnamed: 0|__index_level_0__")
 
-Row = tuple[int, list[str]]  # the line number, and the cells
+Row = tuple[int, list[str], int]  # the line number, the cells, and how many equal lines it stands for
 
 
 def default_names(count: int) -> list[str]:
@@ -57,18 +57,18 @@ def read_grid(path: Path, rows: Iterable[Row], options: DataOptions) -> Table:
     if options.no_header:
         names = default_names(len(sample[0][1]))
         names = [
-            name if any("".join(row[i : i + 1]).strip() for _, row in sample) else ""
+            name if any("".join(row[i : i + 1]).strip() for _, row, _ in sample) else ""
             for i, name in enumerate(names)
         ]
         return fill(path, chain(sample, rows), [Column(name) if name else None for name in names], options)
-    if titles := title_rows([row for _, row in sample]):
+    if titles := title_rows([row for _, row, _ in sample]):
         warnings.warn(
             f"{path}: line {sample[titles][0]} is taken as the header, and what is above it as a title",
             BeneWarning,
             stacklevel=1,
         )
-    (line, header), sample = sample[titles], sample[titles + 1 :]
-    columns = _columns(path, line, header, [row for _, row in sample])
+    (line, header, _), sample = sample[titles], sample[titles + 1 :]
+    columns = _columns(path, line, header, [row for _, row, _ in sample])
     repeatable = len(header) == 1 or any(NUMBER.fullmatch(cell.strip()) for cell in header)
     body = chain(sample, rows)
     return fill(path, body if repeatable else _without_repeats(path, body, header), columns, options)
@@ -112,7 +112,7 @@ def fill(path: Path, rows: Iterable[Row], columns: list[Column | None], options:
     """The table of rows that all have a cell for each column."""
     builder, width = Builder(columns, options), len(columns)
     needed = max(i for i, column in enumerate(columns) if column) + 1
-    for line, row in rows:
+    for line, row, times in rows:
         if len(row) != width:
             if len(row) < needed or "".join(row[width:]).strip():
                 raise InputError(
@@ -120,5 +120,5 @@ def fill(path: Path, rows: Iterable[Row], columns: list[Column | None], options:
                     "complete or remove the line, and quote cells that hold the separator"
                 )
             row = (row + [""] * width)[:width]
-        builder.add(row)
+        builder.add(row, times)
     return builder.finish()

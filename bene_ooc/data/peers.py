@@ -36,7 +36,7 @@ def read_orange(path: Path, lines: Iterator[str], options: DataOptions) -> Table
     ]
     rows = grid.filled(split(path, lines, "\t", first_line=4))
     return grid.fill(
-        path, ((line, ["?" if cell == "~" else cell for cell in row]) for line, row in rows), columns, options
+        path, ((line, ["?" if cell == "~" else cell for cell in row], n) for line, row, n in rows), columns, options
     )
 
 
@@ -56,7 +56,7 @@ def read_gobnilp(path: Path, lines: Iterator[str], options: DataOptions) -> Tabl
     """Names, arities, and rows of codes. The older form adds the numbers of variables and of rows."""
     head = list(islice(lines, grid.SAMPLE_ROWS))
     rows = _words(chain(head, lines))
-    top = [row for _, row in islice(_words(head), 3)]
+    top = [row for _, row, _ in islice(_words(head), 3)]
     counted = len(top) == 3 and len(top[0]) == 1 and top[0][0] == str(len(top[1])) != "1"
     named = not counted or len(top[2]) > 1
     place = counted + named
@@ -101,7 +101,7 @@ def read_bene(path: Path, lines: Iterator[str], options: DataOptions) -> Table:
 
 def _words(lines: Iterable[str]) -> Iterator[Row]:
     return (
-        (number, row) for number, line in enumerate(lines, 1) if (row := line.split()) and row[0][0] != "#"
+        (number, row, 1) for number, line in enumerate(lines, 1) if (row := line.split()) and row[0][0] != "#"
     )
 
 
@@ -109,9 +109,9 @@ def _decoded(path: Path, rows: Iterable[Row], columns: list[Column], advice: str
     """Rows of codes, counted from 0, as rows of the declared levels."""
     missing = {"-1": "", "?": "", "NA": ""}
     levels = [{str(code): level for code, level in enumerate(c.declared or ())} | missing for c in columns]
-    for line, row in rows:
+    for line, row, times in rows:
         try:
-            yield line, list(map(dict.__getitem__, levels, row)) + row[len(levels) :]
+            yield line, list(map(dict.__getitem__, levels, row)) + row[len(levels) :], times
         except KeyError:
             column, code = next(
                 (c, code) for c, known, code in zip(columns, levels, row, strict=False) if code not in known

@@ -97,20 +97,21 @@ class Builder:
         self._parts: list[list[np.ndarray]] = [[] for _ in chosen]
         self._weights: list[np.ndarray] = []
         self._cells: list[str] = []
+        self._times: list[int] = []
         self._rows = self._kept = 0
 
-    def add(self, row: list[str]) -> None:
+    def add(self, row: list[str], times: int) -> None:
         self._cells += row
+        self._times.append(times)
         if len(self._cells) >= _BATCH_CELLS:
             self._flush()
 
     def _flush(self) -> None:
-        cells, self._cells = self._cells, []
-        rows = len(cells) // self._width
+        cells, weights = self._cells, np.array(self._times, np.int64)
+        self._cells, self._times, rows = [], [], int(weights.sum())
         if not rows:
             return
         batch = [self._code(k, cells[place :: self._width]) for k, place in enumerate(self._places)]
-        weights = np.ones(rows, np.int64)
         if all(column.numbers is None for column in self._columns):
             merged, weights = merge_rows(np.array(batch), weights)
             batch = [

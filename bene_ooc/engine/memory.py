@@ -11,7 +11,8 @@ from bene_ooc.steps.job import CACHE_BYTES, Layout
 from bene_ooc.steps.problem import Problem
 from bene_ooc.units import MIB, format_bytes
 
-BASE = 180 * MIB  # Python, numpy, numba and HDF5, with every kernel loaded
+BASE = 150 * MIB  # Python, numpy, numba and HDF5, with every kernel loaded
+COMPILER = 256 * MIB  # more, in a process that compiles them
 MAX_BLOCKS = 1 << 18  # per table
 _MAX_DEFAULT_BLOCK_BITS = 25
 _MIN_DEFAULT_BLOCK_BITS = 16

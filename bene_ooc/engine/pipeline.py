@@ -192,8 +192,6 @@ class Pipeline:
         """The number of tiles in each live block."""
         layout, live = self._job.layout, dict[int, int]()
         stored = names.stored_blocks(self._root, SINK_SCORES)
-        if pruned and not stored:
-            self._need_disk(tile_bytes(layout) * self._store.summary(names.CUTOFF)["least_tiles"])
         if not pruned:
             self._need_disk(tile_bytes(layout) * layout.block_tiles * ((1 << self._high_bits) - len(stored)))
             check_block_count(1 << self._high_bits, layout)

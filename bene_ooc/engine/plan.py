@@ -14,6 +14,7 @@ from bene_ooc.engine.memory import MAX_BLOCKS, STEPS, Budget
 from bene_ooc.engine.resources import Resources
 from bene_ooc.engine.sampling import Sampler, tiles_by_size
 from bene_ooc.errors import RefusedError
+from bene_ooc.kernels.cache import Compilation
 from bene_ooc.steps import cutoff, live_tiles, local_scores
 from bene_ooc.steps.job import Layout
 from bene_ooc.steps.problem import Problem
@@ -150,6 +151,7 @@ def make_plan(
 ) -> Plan:
     """A run plans in a moment, since it only needs to choose well. `thorough` takes seconds, to forecast."""
     budget = memory.fit(problem, resources, cores, fixed)
+    Compilation.apart = budget.peak + memory.COMPILER > resources.memory
     tile_bits = min(budget.block_bits, local_scores.widest_tile(problem))
     layout = fixed or Layout(budget.block_bits, tile_bits, resources.bounds, problem.n, False)
     every = tiles_by_size(problem.n - layout.tile_bits)

@@ -18,6 +18,7 @@ class Resources:
     run_dir: Path | None = None
     scheduler: Any = None  # a Dask address or Client
     free_tables: bool = False
+    runs_folder: Path | None = None  # for a long run without a run_dir, in place of the machine's
 
     @classmethod
     def parse(cls, options: Mapping[str, Any]) -> "Resources":

@@ -17,6 +17,7 @@ from bene_ooc.engine.plan import Plan, check_block_count, disk_refusal, make_pla
 from bene_ooc.engine.progress import Progress
 from bene_ooc.engine.resources import Resources
 from bene_ooc.errors import DamagedError, InputError, RefusedError, RunError
+from bene_ooc.kernels.cache import Compilation
 from bene_ooc.steps import cutoff
 from bene_ooc.steps.job import Job
 from bene_ooc.steps.problem import Problem
@@ -75,7 +76,8 @@ class _Setting:
 def _prepare(problem: Problem, resources: Resources, cores: int, thorough: bool = False) -> _Setting:
     root = resources.run_dir
     if root is None:
-        root = machine.runs_folder() / f"run-{directory.fingerprint(manifest.describe(problem))[:16]}"
+        folder = resources.runs_folder or machine.runs_folder()
+        root = folder / f"run-{directory.fingerprint(manifest.describe(problem))[:16]}"
     begun = directory.find_manifest(root)
     if begun:
         manifest.check_same(root, begun, problem)
@@ -107,6 +109,7 @@ def solve(
 ) -> Solution:
     """`use_tables` gets the finished directory, before a temporary one is removed."""
     start = time.perf_counter()
+    Compilation.announce = lambda: progress.note("Compiling the kernels, which happens once and takes up to a minute.")
     with _explained_failures(), _cores(resources, progress) as (client, cores):
         setting = _prepare(problem, resources, cores)
         if refusal := setting.refusal(resources):

@@ -11,7 +11,7 @@ from bene_ooc.steps import live_tiles, local_scores
 from bene_ooc.steps.problem import Problem
 
 _MOST_ROWS = 20_000
-_SCANS_PER_GROUP = 5  # of the search, its dead ends included
+_SCANS_PER_GROUP = 14  # of the search, its dead ends included
 
 
 @dataclass(frozen=True)
@@ -68,9 +68,11 @@ class Sampler:
     def pruning(self, bounded: bool, per_size: int) -> Pruning:
         """Follow sampled tiles down each child's search, to the bit at which it gives them up."""
         problem, bits = self._problem, self._bits
-        sizes = np.repeat(np.arange(self._high + 1), per_size)
-        sets = np.concatenate([self._draw(size, per_size) for size in range(self._high + 1)])
-        weights = tiles_by_size(self._high)[sizes] / per_size
+        # All single bits are among the first, so that the later sets meet the strongest rivals.
+        drawn = [self._draw(size, per_size) for size in range(2, self._high + 1)]
+        sets = np.concatenate([[0], 1 << np.arange(bits, problem.n), *drawn])
+        sizes = np.bitwise_count(sets)
+        weights = (tiles_by_size(self._high) / np.bincount(sizes))[sizes]
         levels = np.arange(bits, problem.n)[:, None]
         alive, seconds = np.zeros((len(levels), len(sets)), bool), np.zeros(len(levels))
         for rules in problem.rules:

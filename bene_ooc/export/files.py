@@ -24,14 +24,19 @@ _WRITERS: dict[str, Callable[[Result], str | bytes]] = {
 }
 
 
-def check_target(path: Path, inputs: Iterable[object] = (), with_tables: bool = False) -> None:
-    """Refuse, before any work, a file that could not or should not be written."""
+def known_suffix(path: Path, with_tables: bool) -> str:
     suffix = path.suffix.lower()
     if suffix not in _WRITERS and not (with_tables and suffix == SCORES_SUFFIX):
         known = ", ".join([*_WRITERS, *[SCORES_SUFFIX] * with_tables])
         raise InputError(f"cannot tell a format from the name {path}: end it with one of {known}")
     if suffix == ".png":
         import_extra("matplotlib", "plot", "a PNG picture")
+    return suffix
+
+
+def check_target(path: Path, inputs: Iterable[object] = (), with_tables: bool = False) -> None:
+    """Refuse, before any work, a file that could not or should not be written."""
+    known_suffix(path, with_tables)
     if os.path.isdir(path):
         raise InputError(f"{path} is a folder: name a file")
     for other in inputs:

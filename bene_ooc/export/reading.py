@@ -60,7 +60,7 @@ def _from_arc_list(path: Path) -> dict[str, list[str]]:
     with text.open_lines(path) as lines:
         rows = [
             [from_spreadsheet_text(tidy(cell)) for cell in row]
-            for _, row in grid.filled(delimited.rows_of(path, lines))
+            for _, row, _ in grid.filled(delimited.rows_of(path, lines))
         ]
     for start, header in enumerate([cell.lower() for cell in row] for row in rows):
         for ends in (("from", "to"), ("source", "target"), ("parent", "child")):

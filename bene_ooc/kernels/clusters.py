@@ -1,4 +1,4 @@
-"""The upper bound of step 3, from prices on clusters.
+"""Prices on clusters, which tighten the upper bound of step 3.
 
 In any set of variables (a cluster) of an acyclic graph, some member has no parent in that set. Pay
 each family a cluster's price when it is such a member, and charge the price once: no network loses,
@@ -7,43 +7,11 @@ kernels here only look for good ones, by lowering a softened form of that bound.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from bene_ooc.kernels.jit import fill, helper, kernel, larger, lowest_bit, routine
+from bene_ooc.kernels.jit import fill, helper, kernel, larger, lowest_bit
 from bene_ooc.kernels.points import Points
-
-
-class Cutoff(NamedTuple):
-    active: bool
-    lower_bound: float
-    ceilings: np.ndarray  # [variable]: its best score, prices paid
-    clusters: np.ndarray
-    prices: np.ndarray
-
-
-@routine
-def least_useful(cutoff: Cutoff, first: int, needed: np.ndarray) -> None:
-    """For each set W of a tile, the least net(W) from which the other variables can reach the lower bound."""
-    free, total = len(needed) - 1, cutoff.lower_bound
-    fill(needed, 0.0)
-    for c in range(len(cutoff.clusters)):
-        if cutoff.clusters[c] & first == 0:
-            needed[np.uint64(free & ~cutoff.clusters[c])] += cutoff.prices[c]
-    for v in range(len(cutoff.ceilings)):
-        if 1 << v <= free:
-            needed[free ^ 1 << v] -= cutoff.ceilings[v]
-        elif first >> v & 1 == 0:
-            total -= cutoff.ceilings[v]
-    needed[free] += total
-    step = 1
-    while step <= free:  # sums over supersets
-        for start in range(0, free, 2 * step):
-            lower, upper = needed[start : start + step], needed[start + step : start + 2 * step]
-            for i in range(len(lower)):
-                lower[i] += upper[i]
-        step *= 2
 
 
 @kernel

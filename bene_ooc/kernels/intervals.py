@@ -26,6 +26,7 @@ class Child(NamedTuple):
     parent: Formula
     tables: np.ndarray
     margin: float  # covers the rounding of the engine's grid and of these sums
+    exact_ties: bool
     counts: np.ndarray  # scratch [value]
     seen: np.ndarray  # scratch: the values with a count
 
@@ -48,8 +49,11 @@ class Search(NamedTuple):
     bounded: bool  # False leaves only the cap and the constraints to prune
     rival_sets: np.ndarray  # sets met so far that beat their subsets
     rival_scores: np.ndarray
+    rival_count: np.ndarray
     path: np.ndarray  # [depth, (set, next candidate, end of candidates)]
     path_scores: np.ndarray  # [depth, (ln q, best score of a subset)]
+    cells: np.ndarray  # scratch [cell, (end, child values)]
+    mixed: np.ndarray  # scratch [mixed subcell, (start, end, cell)]
 
 
 @routine
@@ -77,13 +81,15 @@ def _tally(child: Child, value: int, weight: int, kinds: int) -> int:
 
 
 @helper
-def _mixed_subcell(child: Child, kinds: int, log_a: float) -> tuple[float, float, float]:
-    """Of the tallied subcell: its best fit, -ln of its multinomial coefficient, and ln psi."""
+def _mixed_subcell(search: Search, entries: np.ndarray, log_a: float) -> tuple[float, float, float]:
+    """Of a subcell with several child values: its best fit, -ln of its multinomial coefficient, and ln psi."""
+    child, kinds = search.child, 0
+    for entry in entries:
+        kinds = _tally(child, child.values[entry & ROW], search.stack.weights[entry & ROW], kinds)
     fit_table = X_LOG_X if child.family.kind == BDEU else FAMILY_TERM
-    fit = orders = 0.0
-    psi, total = (kinds - 1) * log_a, 0
+    fit, orders, psi, total = 0.0, 0.0, (kinds - 1) * log_a, 0
     for value in child.seen[:kinds]:
-        count = child.counts[value]
+        count, child.counts[value] = child.counts[value], 0
         total += count
         fit += _look_up(child, fit_table, count)
         orders += _look_up(child, LOG_FACTORIAL, count)
@@ -92,41 +98,68 @@ def _mixed_subcell(child: Child, kinds: int, log_a: float) -> tuple[float, float
     return fit, orders - _look_up(child, LOG_FACTORIAL, total), psi + _look_up(child, LOG, total)
 
 
-@kernel
+@helper
+def _scan(search: Search, entries: np.ndarray, prefixes: np.ndarray) -> tuple[int, int]:
+    """Note each cell's end and number of child values, and each mixed subcell. Returns how many of each.
+
+    Values that share a bit count as one, which only weakens the bound. There are no branches,
+    since their outcomes would be as good as random.
+    """
+    cells = mixed = start = in_cell = in_subcell = 0
+    for i in range(len(entries)):
+        entry, following = entries[i], entries[np.uint64(min(i + 1, len(entries) - 1))]
+        cell_ends = int(i + 1 == len(entries)) | int((entry ^ following) > ROW)
+        subcell_ends = cell_ends | int(prefixes[entry & ROW] != prefixes[following & ROW])
+        in_subcell |= 1 << (search.child.values[entry & ROW] & 63)
+        in_cell |= in_subcell
+        cell, subcell = search.cells[np.uint64(cells)], search.mixed[np.uint64(mixed)]
+        cell[0], cell[1] = i + 1, popcount(in_cell)
+        subcell[0], subcell[1], subcell[2] = start, i + 1, cells
+        mixed += subcell_ends & int(in_subcell & in_subcell - 1 != 0)
+        cells += cell_ends
+        start += (i + 1 - start) & -subcell_ends
+        in_subcell &= subcell_ends - 1
+        in_cell &= cell_ends - 1
+    return cells, mixed
+
+
+@routine
 def interval_bound(search: Search, depth: int, free: int, log_q: float) -> float:
     """No parent set in the interval scores higher. A is the partition at `depth`, with the given ln q."""
-    child, stack, prefixes = search.child, search.stack, search.candidates.prefixes[free]
+    child, stack = search.child, search.stack
     entries = stack.entries[depth, : stack.sizes[depth]]
+    cells, mixed = _scan(search, entries, search.candidates.prefixes[free])
     log_r, log_a = math.log(child.arity), child.family.unit - log_q
-    bound = _singles_score(child, stack.singles[depth], log_q)
+    bound = _singles_score(child, stack.singles[depth], log_q) - _cell_penalties(search, entries, cells)
     fit = orders = psi = 0.0
-    kinds = values = total = 0
-    for i in range(len(entries)):
-        row, following = entries[i] & ROW, entries[min(i + 1, len(entries) - 1)]
-        cell_ends = (i + 1 == len(entries)) | ((entries[i] ^ following) > ROW)
-        kinds = _tally(child, child.values[row], stack.weights[row], kinds)
-        values |= 1 << (child.values[row] & 63)  # values that share a bit only weaken the bound
-        total += stack.weights[row]
-        if not cell_ends and prefixes[row] == prefixes[following & ROW]:
-            continue
-        if kinds > 1:
-            subcell = _mixed_subcell(child, kinds, log_a)
-            fit, orders, psi = fit + subcell[0], orders + subcell[1], min(psi, subcell[2])
-            for value in child.seen[:kinds]:
-                child.counts[value] = 0
-        child.counts[child.values[row]] = kinds = 0
-        if not cell_ends:
-            continue
-        if child.family.kind == BDEU:
-            # Each child value of the cell pays ln r once. With a <= 1/2, mixed subcells pay on top.
-            bound += min(fit, (orders + psi if log_a <= -math.log(2) else 0.0) - popcount(values) * log_r)
-        else:
-            # The fit is best under B, and the penalty is least under A.
-            penalty = _look_up(child, PARENT_TERM, total) - _look_up(child, FAMILY_TERM, total)
-            bound += fit - penalty - child.parent.unit
-        fit = orders = psi = 0.0
-        values = total = 0
+    for m in range(mixed):
+        cell = search.mixed[m, 2]
+        subcell = _mixed_subcell(search, entries[search.mixed[m, 0] : search.mixed[m, 1]], log_a)
+        fit, orders, psi = fit + subcell[0], orders + subcell[1], min(psi, subcell[2])
+        if m + 1 == mixed or search.mixed[m + 1, 2] != cell:
+            if child.family.kind == BDEU:
+                # The fit alone is a bound too. With a <= 1/2, mixed subcells pay on top of the penalty.
+                fit = min(fit + search.cells[cell, 1] * log_r, orders + psi if log_a <= -math.log(2) else 0.0)
+            bound += fit
+            fit = orders = psi = 0.0
     return bound
+
+
+@helper
+def _cell_penalties(search: Search, entries: np.ndarray, cells: int) -> float:
+    """What the cells of A pay however they are split. Under BDeu, ln r for each child value in each."""
+    child, values, penalty, start = search.child, 0, 0.0, 0
+    if child.family.kind == BDEU:
+        for cell in range(cells):
+            values += search.cells[cell, 1]
+        return values * math.log(child.arity)
+    for cell in range(0 if child.family.kind == PENALISED else cells):
+        total, end = 0, np.int64(search.cells[cell, 0])
+        for entry in entries[start:end]:
+            total += search.stack.weights[entry & ROW]
+        penalty += _look_up(child, PARENT_TERM, total) - _look_up(child, FAMILY_TERM, total) + child.parent.unit
+        start = end
+    return penalty
 
 
 @helper
@@ -170,39 +203,42 @@ def _beaten(search: Search, depth: int, free: int) -> bool:
 
 
 @routine
-def _take(search: Search, depth: int, k: int, rivals: int) -> None:
+def _take(search: Search, depth: int, k: int) -> None:
     """Extend the path by candidate k."""
     candidates = search.candidates
     chosen, rival = search.path[depth, 0] | 1 << candidates.bits[k], search.path_scores[depth, 1]
     if search.bounded:
         refine(search.stack, depth, candidates.columns[k], candidates.arities[k])
-    for i in range(rivals):
-        if search.rival_scores[i] > rival and search.rival_sets[i] & ~chosen == 0:
-            rival = search.rival_scores[i]
+    for i in range(search.rival_count[0]):
+        rival = larger(search.rival_scores[i] if search.rival_sets[i] & ~chosen == 0 else -np.inf, rival)
     search.path[depth + 1, 0], search.path[depth + 1, 2] = chosen, k
     search.path_scores[depth + 1, 0] = search.path_scores[depth, 0] + math.log(candidates.arities[k])
     search.path_scores[depth + 1, 1] = rival
 
 
 @routine
-def _improves(search: Search, depth: int) -> bool:
-    """Score A itself if it may beat its subsets, and record it on the path if it does."""
+def _try_as_rival(search: Search, depth: int) -> None:
+    """Score A itself if it may beat its subsets. If it does, its supersets must beat it in turn."""
     if not search.bounded or _beaten(search, depth, np.int64(0)):
-        return False
-    score, rival = _local_score(search, depth, search.path_scores[depth, 0]), search.path_scores[depth, 1]
-    search.path_scores[depth, 1] = larger(score, rival)
-    return score > rival
+        return
+    score, count = _local_score(search, depth, search.path_scores[depth, 0]), search.rival_count[0]
+    if score > search.path_scores[depth, 1]:
+        search.path_scores[depth, 1] = score
+        if count < len(search.rival_sets):
+            search.rival_sets[count], search.rival_scores[count] = search.path[depth, 0], score
+            search.rival_count[0] += 1
 
 
 @helper
 def _is_leaf(search: Search, depth: int) -> bool:
     """At the cap; or every row is alone in its cell, so that more parents cannot raise the score."""
-    return depth == search.candidates.most or (search.bounded and search.stack.sizes[depth] == 0)
+    alone = search.bounded and search.child.exact_ties and search.stack.sizes[depth] == 0
+    return alone or depth == search.candidates.most
 
 
 @helper
 def _start(search: Search) -> None:
-    search.path[0, 0], search.path[0, 2] = 0, len(search.candidates.bits)
+    search.path[0, 0], search.path[0, 2], search.rival_count[0] = 0, len(search.candidates.bits), 0
     search.path_scores[0, 0], search.path_scores[0, 1] = search.candidates.log_q, -np.inf
 
 
@@ -210,13 +246,9 @@ def _start(search: Search) -> None:
 def mark_groups(search: Search, free: int, out: np.ndarray, stop: np.ndarray) -> int:
     """List each A over the candidates from `free` up whose interval survives. -1 if `out` is too short."""
     _start(search)
-    path, depth, found, rivals, entered = search.path, np.int64(0), 0, np.int64(0), True
+    path, depth, found, entered = search.path, np.int64(0), 0, True
     while depth >= 0 and not stop[0]:
         if entered:
-            if _improves(search, depth) and rivals < len(search.rival_sets):
-                search.rival_sets[rivals] = path[depth, 0]
-                search.rival_scores[rivals] = search.path_scores[depth, 1]
-                rivals += 1
             first = free
             while first < path[depth, 2] and _beaten(search, depth, first):
                 first += 1
@@ -225,6 +257,7 @@ def mark_groups(search: Search, free: int, out: np.ndarray, stop: np.ndarray) ->
                     return -1
                 out[found] = path[depth, 0]
                 found += 1
+                _try_as_rival(search, depth)
             # Adding candidate k stays within the interval that frees k + 1 candidates.
             path[depth, 1] = path[depth, 2] if _is_leaf(search, depth) else max(free, first - 1)
         k = path[depth, 1]
@@ -232,7 +265,7 @@ def mark_groups(search: Search, free: int, out: np.ndarray, stop: np.ndarray) ->
             depth, entered = depth - 1, False
             continue
         path[depth, 1] += 1
-        _take(search, depth, k, rivals)
+        _take(search, depth, k)
         entered = not _beaten(search, depth + 1, k)
         depth += entered
     return found
@@ -240,10 +273,10 @@ def mark_groups(search: Search, free: int, out: np.ndarray, stop: np.ndarray) ->
 
 @kernel
 def probe(search: Search, sets: np.ndarray, pruned_at: np.ndarray) -> int:
-    """For each set, the highest bit at which the search gives it up, or -1. Returns the scans it made."""
-    scans, bits = 0, search.candidates.bits
+    """For each set, the highest bit at which the search gives it up, or -1. Returns the steps it took."""
+    steps, bits = 0, search.candidates.bits
     _start(search)
-    _improves(search, np.int64(0))
+    _try_as_rival(search, np.int64(0))
     for i in range(len(sets)):
         depth, pruned_at[i] = np.int64(0), -1
         for k in range(len(bits) - 1, -1, -1):
@@ -252,11 +285,12 @@ def probe(search: Search, sets: np.ndarray, pruned_at: np.ndarray) -> int:
                 pruned_at[i] = bits[k]
                 break
             if taken:
-                _take(search, depth, k, np.int64(0))
+                _take(search, depth, k)
                 depth += 1
-                _improves(search, depth)
-            scans += 1 + 2 * taken
+            steps += 1 + 2 * taken
             if _beaten(search, depth, k):
                 pruned_at[i] = bits[k]
                 break
-    return scans
+            if taken:
+                _try_as_rival(search, depth)
+    return steps

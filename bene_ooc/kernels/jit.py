@@ -1,11 +1,13 @@
 """How kernels are compiled, and the bit tricks they share."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import numba
-from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import intrinsic
+
+from bene_ooc.kernels.cache import KernelCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -16,10 +18,10 @@ _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrap
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls."""
-    try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # no writable place for a cache: compile in every process
-        return numba.njit(**_OPTIONS)(function)
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    with suppress(RuntimeError):  # no writable place for a cache: compile in every process
+        dispatcher._cache = KernelCache(function)
+    return dispatcher
 
 
 def helper(function: F) -> F:
@@ -37,8 +39,16 @@ def _count_bits(context: Any, value: Any) -> Any:
     return value(value), lambda context, builder, signature, arguments: builder.ctpop(arguments[0])
 
 
+@intrinsic
+def _count_trailing_zeros(context: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], context.get_constant(numba.boolean, False))
+
+    return value(value), generate
+
+
 popcount: Callable[[int], int] = _count_bits
-lowest_bit: Callable[[int], int] = trailing_zeros
+lowest_bit: Callable[[int], int] = _count_trailing_zeros
 
 
 @helper

@@ -104,13 +104,22 @@ def running_maxima(table: np.ndarray) -> None:
 
 
 @routine
-def expand(parents: np.ndarray, scores: np.ndarray, base: int, table: np.ndarray) -> None:
-    """Fill `table` with best(v, base + low) for all low bits, from the child's points."""
+def expand(parents: np.ndarray, scores: np.ndarray, base: int, table: np.ndarray) -> bool:
+    """Fill `table` with best(v, base + low) for all low bits. False, and no table, if no point fits."""
     free, floor, top = len(table) - 1, -np.inf, -np.inf
     for i in range(len(parents)):
         floor = larger(scores[i] if parents[i] & ~base == 0 else -np.inf, floor)
         top = larger(scores[i] if parents[i] & ~(base | free) == 0 else -np.inf, top)
-    fill(table, floor)
+    if top > -np.inf:
+        fill(table, floor)
     if top > floor:
         scatter(parents, scores, base, table)
         running_maxima(table)
+    return top > -np.inf
+
+
+@helper
+def relax(totals: np.ndarray, others: np.ndarray, best: np.ndarray) -> None:
+    """Raise each total to what one more variable, with its best parents, adds to another total."""
+    for low in range(len(totals)):
+        totals[low] = larger(others[low] + best[low], totals[low])

@@ -4,6 +4,7 @@ import numpy as np
 
 from bene_ooc.kernels import sinks as kernels
 from bene_ooc.kernels.parents import Tiles
+from bene_ooc.kernels.patterns import Cutoff
 from bene_ooc.kernels.points import MAX_SLAB_BITS
 from bene_ooc.kernels.sinks import Block
 from bene_ooc.steps import cutoff
@@ -11,8 +12,6 @@ from bene_ooc.steps.change_points import BestParents, Sources
 from bene_ooc.steps.job import Job
 from bene_ooc.store import names
 from bene_ooc.store.blocks import Written
-
-_BATCH = 1 << 12  # tiles between looks at the stop flag
 
 
 def compute_block(job: Job, index: int, earlier: list[int], sources: Sources | None) -> Written | None:
@@ -22,7 +21,7 @@ def compute_block(job: Job, index: int, earlier: list[int], sources: Sources | N
     """
     layout, base = job.layout, index << job.layout.block_bits
     limit, useful = (cutoff.NONE, sources) if sources is not None else cutoff.load(job)
-    best, block = BestParents(job, index, useful), _new_block(job, base)
+    best, block = BestParents(job, index, useful), _new_block(job, base, limit)
     room = job.room(1, layout.block_size)
     for other in earlier:
         job.read_ahead(names.SINK_SCORES, other)
@@ -35,10 +34,9 @@ def compute_block(job: Job, index: int, earlier: list[int], sources: Sources | N
             del points  # before the next span is read
     out = Tiles(np.empty(layout.block_tiles, np.int64), room.reshape(-1, layout.tile_size))
     for start, end, points in best.spans(range(layout.block_bits)):
-        first, last = start - base >> layout.tile_bits, end - base >> layout.tile_bits
-        for tile in range(first, last, _BATCH):
-            job.check_stop()
-            kernels.finish_tiles(block, points, limit, (tile, min(last, tile + _BATCH)), out)
+        span = start - base >> layout.tile_bits, end - base >> layout.tile_bits
+        kernels.finish_tiles(block, points, span, out, job.stop)
+        job.check_stop()
         del points
     live = int(block.used[1])
     if not live:
@@ -47,14 +45,18 @@ def compute_block(job: Job, index: int, earlier: list[int], sources: Sources | N
     return job.store.write(names.block(names.SINK_SCORES, index), arrays, {"tiles": live})
 
 
-def _new_block(job: Job, base: int) -> Block:
+def _new_block(job: Job, base: int, limit: Cutoff) -> Block:
     layout, n = job.layout, job.problem.n
     slab = 1 << min(layout.block_bits, MAX_SLAB_BITS)
+    reached = np.zeros(layout.block_tiles, bool)
+    reached[0] = base == 0
     return Block(
         base=base,
+        cutoff=limit,
         offers=job.room(0, layout.block_size).reshape(-1, layout.tile_size),
         offer_rows=np.full(layout.block_tiles, -1, np.int32),
         net_rows=np.full(layout.block_tiles, -1, np.int32),
+        reached=reached,
         used=np.zeros(2, np.int64),
         slabs=job.room(2, n * (slab + 8)).reshape(n, -1),  # the padding keeps rows off one cache set
         slab_bases=np.full(n, -1),

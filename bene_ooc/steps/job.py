@@ -121,5 +121,6 @@ class Job:
         return tiles
 
     def read_ahead(self, table: str, index: int) -> None:
-        if self.layout.block_bits >= 18 and self.store.sync:
+        """For full blocks, which may have left the page cache. Pruned ones are small, and many."""
+        if self.layout.block_bits >= 18 and self.store.sync and self.layout.group_bits == self.problem.n:
             durable.read_ahead(self.store.root / names.block(table, index))

@@ -61,10 +61,13 @@ class Problem:
     @cached_property
     def rules(self) -> list[Rules]:
         allowed, required, cap = self.constraints.allowed, self.constraints.required, self.constraints.cap
-        return [
-            Rules(bit, self.to_bits(allowed[column]), self.to_bits(required[column]), cap)
-            for bit, column in enumerate(self.variables)
-        ]
+        varied = sum(1 << bit for bit in range(self.n) if not self.counted or self.arities[bit] > 1)
+        rules = []
+        for bit, column in enumerate(self.variables):
+            # An arc from or to a constant changes no score, so only a required one is kept.
+            useful, needed = varied if varied >> bit & 1 else 0, self.to_bits(required[column])
+            rules.append(Rules(bit, self.to_bits(allowed[column]) & useful | needed, needed, cap))
+        return rules
 
     @cached_property
     def arities(self) -> list[int]:
@@ -127,7 +130,7 @@ class Problem:
             per_row = math.log(rows + formula.parameter + max(self.arities)) + abs(formula.unit) + log_q
             penalty = formula.parameter * math.exp(self.max_log_q) if formula.kind == PENALISED else 0.0
             largest = 2 * rows * per_row + self.n * penalty + 1
-        grid = 2.0 ** (math.ceil(math.log2(largest)) - 52)
+        grid = max(2.0 ** (math.ceil(math.log2(largest)) - 52), _FINEST_LOG_GRID)
         if grid > _COARSEST_GRID:
             raise RefusedError(
                 f"scores reach {largest:.1e}, too large to compare exactly: "
@@ -146,8 +149,11 @@ class Problem:
 
         On the grid, all parent sets that leave every row alone in its cell tie exactly, as they should.
         """
-        harmless = len(self.data.weights) * self.grid < 2.0**-18
-        return max(self.grid, _FINEST_LOG_GRID) if harmless else _FINEST_LOG_GRID
+        return self.grid if self.exact_ties else _FINEST_LOG_GRID
+
+    @property
+    def exact_ties(self) -> bool:
+        return len(self.data.weights) * self.grid < 2.0**-15
 
     @cached_property
     def log_arities(self) -> np.ndarray:

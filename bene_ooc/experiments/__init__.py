@@ -1,0 +1,1 @@
+"""Config files in; runs, tables and figures out."""

@@ -1,0 +1,79 @@
+"""Runs an experiment, or checks it."""
+
+import json
+import platform
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict
+from importlib import metadata
+from typing import Any
+
+from bene_ooc.engine.progress import Progress
+from bene_ooc.engine.run import forecast
+from bene_ooc.errors import BeneError, InputError, RefusedError
+from bene_ooc.experiments.config import Config, read_config
+from bene_ooc.experiments.lab import Lab
+from bene_ooc.experiments.report import Report
+from bene_ooc.experiments.schema import blame
+from bene_ooc.experiments.studies import STUDIES
+from bene_ooc.export import files
+from bene_ooc.store import directory
+from bene_ooc.units import format_bytes, format_seconds
+from bene_ooc.version import VERSION
+
+_COLUMNS = ("data", "score_name", "ess", "max_parents", "block_size", "status", "score")
+
+
+def load(file: str, overrides: Mapping[str, Any]) -> Config:
+    return read_config(file, {kind: study.KEYS for kind, study in STUDIES.items()}, overrides)
+
+
+def check(config: Config) -> Iterator[str]:
+    """A line for each run of the sweep, with its planned cost. Writes nothing."""
+    lab = Lab(config, Progress())
+    for run in lab.runs():
+        try:
+            with blame(run):
+                plan = forecast(*lab.pose(run), thorough=False)
+        except RefusedError as error:
+            yield f"{run}: does not fit: {error}"
+            continue
+        sizes = f"{format_bytes(plan['memory_bytes'])} of RAM at most, {format_bytes(plan['disk_bytes'])} of disk"
+        verdict = "" if plan["fits"] else f"; does not fit: {plan['reason']}"
+        yield f"{run}: about {format_seconds(plan['seconds'])}, {sizes}{verdict}"
+    if config.study:
+        yield f"Then for each, the {config.kind} study with " + ", ".join(f"{k} = {v}" for k, v in config.study.items())
+
+
+def run(config: Config, progress: Progress) -> Lab:
+    lab, report = Lab(config, progress), Report(config)
+    try:
+        (config.output / "networks").mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"output.dir: cannot make {config.output} ({error.strerror}); name another") from error
+    with directory.locked(config.output):
+        try:
+            STUDIES[config.kind].conduct(lab, report)
+        except (KeyboardInterrupt, BeneError):
+            if not (config.output / "results.csv").exists():  # a complete earlier table beats a partial one
+                report.write_csv("results.csv", [row for row in lab.rows if "status" in row], _COLUMNS)
+            raise
+        if failures := [row for row in lab.rows if row["status"] != "ok"]:
+            report.heading("Failed runs")
+            report.table(["Data", "Score", "Why"], ([row["data"], row["score_name"], row["error"]] for row in failures))
+        report.paragraph("Every run is in [results.csv](results.csv), and the settings are in [config.json](config.json).")
+        report.write_csv("results.csv", lab.rows, _COLUMNS)
+        report.write()
+        files.write(config.output / "config.json", [json.dumps(_provenance(lab), indent=1, default=str), "\n"])
+    if report.lacking:
+        progress.note(f"No figures: {report.lacking}, then give the same command.")
+    return lab
+
+
+def _provenance(lab: Lab) -> dict[str, Any]:
+    versions = {name: metadata.version(name) for name in ("numpy", "numba", "h5py")}
+    return {
+        "config": asdict(lab.config),
+        "memory_bytes": lab.resources.memory,
+        "data_hashes": lab.hashes,
+        "versions": {"bene-ooc": VERSION, "python": platform.python_version(), **versions},
+    }

@@ -1,0 +1,54 @@
+"""A large optimal network: its picture, and how near a time-limited greedy search comes."""
+
+import json
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from bene_ooc.experiments import schema
+from bene_ooc.experiments.greedy import GreedySearch
+from bene_ooc.experiments.lab import Done, Lab, side_file
+from bene_ooc.experiments.report import Report, log_axis
+from bene_ooc.export import files
+
+KEYS = {"greedy_seconds": (schema.POSITIVE, 60), "seed": (schema.WHOLE, 0)}
+
+
+def conduct(lab: Lab, report: Report) -> None:
+    for number, done in enumerate(lab.sweep(), 1):
+        (times, scores), optimum = _climbs(lab, done).T, done.result.score
+        done.row.update(greedy_score=float(scores.max()), greedy_climbs=len(scores))
+        report.heading(done.run)
+        report.table(
+            ["Search", "Score", "Below the optimum", "Seconds"],
+            [
+                ["exact", f"{optimum:.4f}", 0, done.row["seconds"]],
+                [f"greedy, best of {len(scores):,} climbs", f"{scores.max():.4f}", f"{optimum - scores.max():.4f}", f"{times[-1]:.0f}"],
+            ],
+        )
+        report.network(f"network_{number}", f"The optimal network of {done.run.data}", done.result)
+        report.figure(f"greedy_{number}", "Greedy search beside the optimum", partial(_draw, times, scores, optimum))
+
+
+def _climbs(lab: Lab, done: Done) -> np.ndarray:
+    seconds, seed = lab.config.study["greedy_seconds"], lab.config.study["seed"]
+    path = side_file(lab, done, "greedy", seconds, seed)
+    with suppress(OSError, ValueError):
+        return np.array(json.loads(path.read_text()))
+    lab.progress.note(f"Greedy search for {seconds:g} s.")
+    climbs = GreedySearch(done.problem, seed).run(seconds)
+    files.write(path, [json.dumps(climbs)])
+    return np.array(climbs)
+
+
+def _draw(times: np.ndarray, scores: np.ndarray, optimum: float, figure: Any) -> None:
+    axes = figure.subplots()
+    whole = slice(max(1, len(times) - 1))  # the clock cut the last climb short
+    axes.plot(times[whole], scores[whole], ".", color="0.6", markersize=3, label="one greedy climb")
+    axes.step(times, np.maximum.accumulate(scores), where="post", label="best greedy so far")
+    axes.axhline(optimum, color="C1", linestyle="--", label="optimum")
+    log_axis(axes, "x")
+    axes.set(xlabel="seconds of greedy search", ylabel="score")
+    figure.legend(loc="outside upper center", ncols=3)

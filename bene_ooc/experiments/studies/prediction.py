@@ -1,0 +1,108 @@
+"""How well optimal structures predict, on samples drawn from a learned network."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from bene_ooc.data.dataset import Dataset, merge_rows, row_keys
+from bene_ooc.errors import InputError
+from bene_ooc.experiments import schema
+from bene_ooc.experiments.lab import Done, Lab
+from bene_ooc.experiments.report import Report, log_axis
+from bene_ooc.export.result import Result
+from bene_ooc.scores.catalog import TITLES, Score
+
+_SCORE = schema.Kind(f"one of {', '.join(TITLES)}", lambda value: isinstance(value, str) and value.lower() in TITLES)
+_SIZES = schema.list_of(schema.COUNT)
+KEYS = {
+    "sizes": (_SIZES._replace(accepts=lambda sizes: _SIZES.accepts(sizes) and bool(sizes)), [10, 100, 1000, 10000]),
+    "repeats": (schema.COUNT, 100),
+    "test_rows": (schema.COUNT, 100),
+    "scores": (schema.list_of(_SCORE), ["bdeu", "bic"]),
+    "parameter_ess": (schema.POSITIVE, 1.0),
+    "seed": (schema.WHOLE, 0),
+}
+_TRUE = "generating structure"
+
+
+def conduct(lab: Lab, report: Report) -> None:
+    settings, table = lab.config.study, []
+    for number, truth in enumerate(lab.sweep(), 1):
+        if not truth.problem.counted:
+            raise InputError(f"the prediction study needs data, and {truth.run.data} holds local scores")
+        sizes, chances = sorted(set(settings["sizes"])), _predict_all(lab, truth)
+        means = {label: np.nanmean(values, axis=1) for label, values in chances.items()}
+        report.heading(truth.run)
+        report.paragraph(f"Mean probability of {settings['test_rows']} fresh rows, over {settings['repeats']} training sets.")
+        report.figure(f"prediction_{number}", "Prediction against training rows", partial(_draw, sizes, chances), (10, 4.2))
+        report.table(["Training rows", *means], ([size, *(f"{m[i]:.5g}" for m in means.values())] for i, size in enumerate(sizes)))
+        table += [
+            {"data": str(truth.run), "training_rows": size, "structure": label, "mean_probability": float(mean[i])}
+            for i, size in enumerate(sizes)
+            for label, mean in means.items()
+        ]
+    report.write_csv("prediction.csv", table)
+
+
+def _predict_all(lab: Lab, truth: Done) -> dict[str, np.ndarray]:
+    """For each structure, the mean probability by [size, repeat]. A failed run leaves NaN."""
+    settings, data = lab.config.study, truth.problem.data
+    sizes, scores = sorted(set(settings["sizes"])), [Score.parse(name) for name in settings["scores"]]
+    chances = {label: np.full((len(sizes), settings["repeats"]), np.nan) for label in (*map(str, scores), _TRUE)}
+    tables = {name: truth.result.probabilities(name).cumsum(axis=-1) for name in data.names}
+    lab.progress.begin("training sets", chances[_TRUE].size)
+    for i, repeat in product(range(len(sizes)), range(settings["repeats"])):
+        random = np.random.default_rng([settings["seed"], sizes[i], repeat])
+        rows, test = (draw_rows(truth.result, tables, count, random) for count in (sizes[i], settings["test_rows"]))
+        training = Dataset(data.names, data.levels, *merge_rows(rows, np.ones(sizes[i], np.int64)))
+        predict = partial(mean_probability, training, test, settings["parameter_ess"])
+        chances[_TRUE][i, repeat] = predict(truth.result.parents)
+        for score in scores:
+            if done := lab.learn(replace(truth.run, source=training, score=score, tags={"training_rows": sizes[i], "repeat": repeat})):
+                chances[str(score)][i, repeat] = done.row["mean_probability"] = predict(done.result.parents)
+        lab.progress.advance(1)
+    lab.progress.end()
+    return chances
+
+
+def draw_rows(network: Result, cumulative: Mapping[str, np.ndarray], count: int, random: np.random.Generator) -> np.ndarray:
+    """Ancestral sampling, as [variable, row]."""
+    drawn: dict[str, np.ndarray] = {}
+    for name in network.ordering:
+        thresholds = cumulative[name][tuple(drawn[parent] for parent in network.parents[name])]
+        drawn[name] = (random.random((count, 1)) > thresholds[..., :-1]).sum(axis=1)
+    return np.array([drawn[name] for name in network.parents], np.uint16)
+
+
+def mean_probability(training: Dataset, test: np.ndarray, ess: float, parents: Mapping[str, Sequence[str]]) -> float:
+    """The mean over the test rows of P(row | training data, structure), under a BDeu prior."""
+    both, known = np.concatenate((training.columns, test), axis=1), len(training.weights)
+
+    def pseudo_counts(variables: list[int]) -> np.ndarray:
+        cells = np.unique(row_keys(both, training.arities, variables)[0], return_inverse=True)[1]
+        counts = np.bincount(cells[:known], training.weights, minlength=len(cells))
+        return counts[cells[known:]] + ess / np.prod([float(training.arities[v]) for v in variables])
+
+    chances = np.ones(test.shape[1])
+    for child, name in enumerate(training.names):
+        given = [training.names.index(parent) for parent in parents[name]]
+        chances *= pseudo_counts([*given, child]) / pseudo_counts(given)
+    return float(chances.mean())
+
+
+def _draw(sizes: list[int], chances: dict[str, np.ndarray], figure: Any) -> None:
+    left, right = figure.subplots(1, 2)
+    for label, values in chances.items():
+        left.plot(sizes, np.nanmean(values, axis=1), "o-", markersize=4, label=label)
+        gaps = values - chances[_TRUE]
+        errors = np.nanstd(gaps, axis=1) / np.sqrt(gaps.shape[1])
+        right.errorbar(sizes, np.nanmean(gaps, axis=1), errors, fmt="o-", markersize=4, capsize=2)
+    left.set(xlabel="training rows", ylabel="mean predictive probability")
+    right.set(xlabel="training rows", ylabel="gain over the generating structure\n(with its standard error)")
+    left.legend()
+    for axes in (left, right):
+        log_axis(axes, "x")
