@@ -209,7 +209,7 @@ def _pruned_plans(plan: Plan, sampler: Sampler, ceiling: int, thorough: bool) ->
                 search_seconds=pruning.search_seconds[bits],
             )
             for bits, live in pruning.tiles.items()
-            if live.sum() / 2 ** (bits - layout.tile_bits) <= layout.list_limit
+            if live.sum() / 2 ** (bits - layout.tile_bits) <= 8 * layout.list_limit  # sampling overcounts
         ]
     return options
 

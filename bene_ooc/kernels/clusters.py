@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from bene_ooc.kernels.jit import fill, helper, kernel, larger, lowest_bit
+from bene_ooc.kernels.jit import fill, helper, kernel, larger, lowest_bit, reduction
 from bene_ooc.kernels.points import Points
 
 
@@ -29,7 +29,7 @@ def pay(points: Points, clusters: np.ndarray, prices: np.ndarray, paid: np.ndarr
                     out[i] += price if parents[i] & cluster == 0 else 0.0
 
 
-@helper
+@reduction
 def _outside(shares: Points, v: int, cluster: int) -> float:
     """The share of v's families with no parent in the cluster."""
     start, end = shares.starts[v], shares.starts[v + 1]

@@ -2,16 +2,16 @@
 
 The tile's high variables give a partition of the rows. Its own variables are then decided from the
 top down. Taking one splits the cells; leaving one out merges the rows that differed only there.
-A cell whose rows have all merged looks the same in every set below, so it is retired into a running
-sum. The lowest variables have the least entropy, so few rows reach the many leaves.
+A cell whose rows have all merged looks the same in every set below, so it is retired, and its term added
+to them all. The lowest variables have the least entropy, so few rows reach the many leaves.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from bene_ooc.kernels.jit import copy, fill, helper, kernel, larger, lowest_bit, popcount, routine
-from bene_ooc.kernels.partition import CELL_SHIFT, ROW, Partitions, refine
+from bene_ooc.kernels.jit import fill, helper, kernel, larger, lowest_bit, popcount, routine
+from bene_ooc.kernels.partition import CELL_SHIFT, ROW, Partitions, fits_lanes, lane_of, lane_starts, next_place, refine
 from bene_ooc.scores.terms import BDEU, Formula, cell_term, cell_unit, set_term
 
 KEY_BITS = 35  # for a row's values in the tile's variables; its cell takes the bits above
@@ -59,7 +59,7 @@ class Levels(NamedTuple):
     weights: np.ndarray  # [level, item]
     sizes: np.ndarray  # [level]
     cells: np.ndarray  # [level]: how many were retired
-    sums: np.ndarray  # [level, term class]: their cell terms
+    class_sums: np.ndarray  # [term class]
     retired: np.ndarray  # [item]
     set_cells: np.ndarray  # [set]
     set_sums: np.ndarray  # [set]
@@ -114,10 +114,7 @@ def _walk_tile(counter: Counter, depth: int, log_q: float) -> None:
     while True:
         cell_bits = -1 << KEY_BITS | tile.fields[low]
         retired = _settle(levels, source, level, cell_bits, cell_bits | tile.fields[(1 << level) - 1])
-        for count in levels.retired[:retired]:
-            values = terms.values[_slot(terms, tile, term_log_q, count)]
-            for k in range(levels.sums.shape[1]):
-                levels.sums[level, k] += values[k]
+        _add_terms(counter, low, low + (1 << level), retired, term_log_q)
         if level > 1 and levels.sizes[level] > 0:
             source, level = level, level - 1
             continue
@@ -149,7 +146,7 @@ def _load_rows(tile: Tile, stack: Partitions, depth: int, levels: Levels) -> Non
         weight = stack.weights[entry & ROW] + (weight if key == previous else 0)
         keys[size - 1], weights[size - 1], previous = key, weight, key
     levels.sizes[scratch], levels.cells[scratch] = size, stack.singles[depth]
-    fill(levels.sums[scratch], 0)
+    fill(levels.set_sums, 0)
 
 
 @helper
@@ -157,19 +154,26 @@ def _split(levels: Levels, source: int, field: int, ends: np.ndarray) -> None:
     """Sort a level into the scratch level by one variable. Being stable, this keeps cells together."""
     scratch, shift = len(levels.sizes) - 1, lowest_bit(field)
     keys, weights = levels.keys[source, : levels.sizes[source]], levels.weights[source]
+    sorted_keys, sorted_weights = levels.keys[scratch], levels.weights[scratch]
+    levels.sizes[scratch], levels.cells[scratch] = len(keys), levels.cells[source]
+    if fits_lanes(len(ends) - 1, len(keys)):
+        lanes = 0
+        for key in keys:
+            lanes += lane_of((key & field) >> shift)
+        lanes = lane_starts(lanes)
+        for i in range(len(keys)):
+            place, lanes = next_place(lanes, (keys[i] & field) >> shift)
+            sorted_keys[place], sorted_weights[place] = keys[i], weights[i]
+        return
     fill(ends, 0)
     for key in keys:
         ends[np.uint32(((key & field) >> shift) + 1)] += 1
     for k in range(len(ends) - 1):
         ends[k + 1] += ends[k]
     for i in range(len(keys)):
-        key = keys[i]
-        value = np.uint32((key & field) >> shift)
-        place = ends[value]
-        ends[value] = place + 1
-        levels.keys[scratch, place], levels.weights[scratch, place] = key, weights[i]
-    levels.sizes[scratch], levels.cells[scratch] = len(keys), levels.cells[source]
-    copy(levels.sums[scratch], levels.sums[source])
+        value = np.uint32((keys[i] & field) >> shift)
+        slot = ends[value]
+        sorted_keys[slot], sorted_weights[slot], ends[value] = keys[i], weights[i], slot + 1
 
 
 @helper
@@ -193,38 +197,53 @@ def _settle(levels: Levels, source: int, target: int, cell_bits: int, item_bits:
         first = cell_ends | first & ~item_ends
         weight &= item_ends - 1
     levels.sizes[target], levels.cells[target] = kept, levels.cells[source] + cells
-    copy(levels.sums[target], levels.sums[source])
     return retired
+
+
+@helper
+def _add_terms(counter: Counter, start: int, end: int, retired: int, log_q: float) -> None:
+    """Add the terms of the cells just retired to a range of sets."""
+    _, tile, terms, _, levels = counter
+    sums, classes = levels.set_sums[start:end], tile.term_classes[start:end]
+    if retired == 0:
+        return
+    if len(sums) == 2:
+        for count in levels.retired[:retired]:
+            values = terms.values[_slot(terms, tile, log_q, count)]
+            sums[0], sums[1] = sums[0] + values[classes[0]], sums[1] + values[classes[1]]
+        return
+    fill(levels.class_sums, 0)
+    for count in levels.retired[:retired]:
+        values = terms.values[_slot(terms, tile, log_q, count)]
+        for k in range(len(levels.class_sums)):
+            levels.class_sums[k] += values[k]
+    for s in range(len(sums)):
+        sums[s] += levels.class_sums[classes[s]]
 
 
 @helper
 def _emit(counter: Counter, level: int, low: int, log_q: float) -> None:
     """Finish the sets below a level that has no items left, or only variable 0 undecided."""
     _, tile, terms, _, levels = counter
-    for s in range(low, low + (1 << level)):
-        levels.set_cells[np.uint64(s)] = levels.cells[level]
-        levels.set_sums[np.uint64(s)] = levels.sums[level, tile.term_classes[np.uint64(s)]]
-    size = levels.sizes[level]
+    size, keys, weights = levels.sizes[level], levels.keys[level], levels.weights[level]
     if size == 0:
+        fill(levels.set_cells[low : low + (1 << level)], levels.cells[level])
         return
-    keys, weights = levels.keys[level], levels.weights[level]
     keys[size] = -1
-    cell_bits = -1 << KEY_BITS | tile.fields[low]
-    cells = weight = total = 0
+    cell_bits, apart, together = -1 << KEY_BITS | tile.fields[low], tile.term_classes[low + 1], tile.term_classes[low]
+    cells = weight = with_it = without = 0
     for i in range(size):  # with variable 0, every item is a cell
-        total += terms.values[_slot(terms, tile, log_q, weights[i]), tile.term_classes[low + 1]]
         cell_ends = int((keys[i] ^ keys[i + 1]) & cell_bits != 0)
         weight += weights[i]
+        with_it += terms.values[_slot(terms, tile, log_q, weights[i]), apart]
         levels.retired[np.uint64(cells)] = weight
         cells += cell_ends
         weight &= cell_ends - 1
-    levels.set_cells[low + 1] += size
-    levels.set_sums[low + 1] += total
-    total = 0
     for count in levels.retired[:cells]:
-        total += terms.values[_slot(terms, tile, log_q, count), tile.term_classes[low]]
-    levels.set_cells[low] += cells
-    levels.set_sums[low] += total
+        without += terms.values[_slot(terms, tile, log_q, count), together]
+    levels.set_cells[low], levels.set_cells[low + 1] = levels.cells[level] + cells, levels.cells[level] + size
+    levels.set_sums[low] += without
+    levels.set_sums[low + 1] += with_it
 
 
 @helper

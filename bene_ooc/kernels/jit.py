@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import Any, TypeVar
 
 import numba
+from llvmlite import ir
 from numba.extending import intrinsic
 
 from bene_ooc.kernels.cache import KernelCache
@@ -16,12 +17,17 @@ F = TypeVar("F", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-def kernel(function: F) -> F:
+def kernel(function: F, **options: Any) -> F:
     """Compile a function that Python calls."""
-    dispatcher = numba.njit(**_OPTIONS)(function)
+    dispatcher = numba.njit(**_OPTIONS, **options)(function)
     with suppress(RuntimeError):  # no writable place for a cache: compile in every process
         dispatcher._cache = KernelCache(function)
     return dispatcher
+
+
+def reduction(function: F) -> F:
+    """A kernel that may reorder its sums and maxima, so that they vectorise. It must never see a NaN."""
+    return kernel(function, fastmath={"nnan", "nsz", "reassoc"})
 
 
 def helper(function: F) -> F:
@@ -47,14 +53,24 @@ def _count_trailing_zeros(context: Any, value: Any) -> Any:
     return value(value), generate
 
 
+@intrinsic
+def _maximum(context: Any, a: Any, b: Any) -> Any:
+    """One vector instruction, for numbers that are never NaN.
+
+    LLVM would turn `x[i] = a if a > x[i] else x[i]` into a masked store, which is five times slower on AMD.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        double = ir.DoubleType()
+        maximum = builder.module.declare_intrinsic("llvm.maxnum", [double], ir.FunctionType(double, [double] * 2))
+        return builder.call(maximum, arguments, fastmath=("nnan", "nsz"))
+
+    return numba.float64(numba.float64, numba.float64), generate
+
+
 popcount: Callable[[int], int] = _count_bits
 lowest_bit: Callable[[int], int] = _count_trailing_zeros
-
-
-@helper
-def larger(a: float, b: float) -> float:
-    """`b` unless `a` is greater, so a NaN in `a` is passed over. Unlike max(), one vector instruction."""
-    return a if a > b else b
+larger: Callable[[float, float], float] = _maximum
 
 
 @helper

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bene_ooc.kernels.jit import fill, helper, kernel, larger, popcount
-from bene_ooc.kernels.points import running_maxima, scatter, slab_size
+from bene_ooc.kernels.points import best_inside, running_maxima, scatter, slab_size
 
 
 class Tiles(NamedTuple):
@@ -29,14 +29,6 @@ class Found(NamedTuple):
 
     parents: np.ndarray
     scores: np.ndarray
-
-
-@kernel
-def best_inside(points: Found, candidates: int) -> float:
-    best = -np.inf
-    for i in range(len(points.parents)):
-        best = larger(points.scores[i] if points.parents[i] & ~candidates == 0 else -np.inf, best)
-    return best
 
 
 @helper
@@ -104,7 +96,7 @@ def change_points(
     while start < len(local.firsts):
         size = slab_size(len(known.parents) + count, tile, work.shape[1])
         base, best, own = local.firsts[start] & -size, work[0, :size], work[1, :size]
-        fill(best, -np.inf)
+        fill(best, max(best_inside(known.parents, known.scores, base), best_inside(found.parents[:count], found.scores, base)))
         scatter(known.parents, known.scores, base, best)
         scatter(found.parents[:count], found.scores, base, best)
         end, news = start, 0
@@ -114,7 +106,7 @@ def change_points(
             for low in range(tile):
                 new = _permitted(rules, first + low) & (scores[low] > larger(best_here[low], floor))
                 own_here[low] = scores[low] if new else np.nan
-                best_here[low] = scores[low] if new else best_here[low]
+                best_here[low] = larger(scores[low] if new else -np.inf, best_here[low])
                 news += new
             end += 1
         if news:

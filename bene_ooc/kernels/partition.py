@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bene_ooc.kernels.jit import fill, routine
+from bene_ooc.kernels.jit import fill, helper, routine
 
 ROW = 0xFFFFFFFF
 CELL_SHIFT = 32
@@ -27,30 +27,65 @@ def new_partitions(order: np.ndarray, weights: np.ndarray, depth: int, arity: in
     return Partitions(weights, entries, sizes, np.zeros(depth + 1, np.int64), np.empty(arity + 1, np.uint32))
 
 
+@helper
+def fits_lanes(arity: int, size: int) -> bool:
+    """Whether a counting sort can keep its counters as four 16-bit lanes of one register.
+
+    Counters in memory make each row wait for the one before, which mostly has the same value.
+    """
+    return (arity <= 4) & (size < 1 << 15)
+
+
+@helper
+def lane_of(value: int) -> int:
+    return 1 << 16 * value
+
+
+@helper
+def lane_starts(counts: int) -> int:
+    return counts * 0x0001_0001_0001_0000
+
+
+@helper
+def next_place(lanes: int, value: int) -> tuple[int, int]:
+    return lanes >> 16 * value & 0xFFFF, lanes + lane_of(value)
+
+
+@helper
+def _sort(source: np.ndarray, column: np.ndarray, ends: np.ndarray, target: np.ndarray) -> None:
+    """A stable counting sort by the column."""
+    if fits_lanes(len(ends) - 1, len(source)):
+        lanes = 0
+        for entry in source:
+            lanes += lane_of(column[entry & ROW])
+        lanes = lane_starts(lanes)
+        for entry in source:
+            place, lanes = next_place(lanes, column[entry & ROW])
+            target[place] = entry
+        return
+    fill(ends, 0)
+    for entry in source:
+        ends[column[entry & ROW] + 1] += 1
+    for value in range(len(ends) - 1):
+        ends[value + 1] += ends[value]
+    for entry in source:
+        target[ends[column[entry & ROW]]] = entry
+        ends[column[entry & ROW]] += 1
+
+
 @routine
 def refine(stack: Partitions, depth: int, column: np.ndarray, arity: int) -> None:
     """Write the partition at `depth`, split by a column, to `depth + 1`."""
     source, target = stack.entries[depth, : stack.sizes[depth]], stack.entries[depth + 1]
-    ends = stack.buckets[: arity + 1]
-    fill(ends, 0)
-    for entry in source:
-        ends[column[entry & ROW] + 1] += 1
-    for value in range(arity):
-        ends[value + 1] += ends[value]
-    for entry in source:
-        value = column[entry & ROW]
-        target[ends[value]] = entry
-        ends[value] += 1
-    kept = start = cell = 0
-    for value in range(arity):
-        end, first = np.int64(ends[value]), True
-        for i in range(start, end):
-            entry = target[i]
-            last = (i + 1 == end) | ((entry ^ target[min(i + 1, end - 1)]) > ROW)
-            target[kept] = cell << CELL_SHIFT | entry & ROW
-            kept += not (first & last & (stack.weights[entry & ROW] == 1))
-            cell += last
-            first = last
-        start = end
+    _sort(source, column, stack.buckets[: arity + 1], target)
+    kept, cell, first = 0, 0, 1
+    for i in range(len(source)):
+        entry, following = target[i], target[np.uint64(min(i + 1, len(source) - 1))]
+        apart = ((entry ^ following) > ROW) | (column[entry & ROW] != column[following & ROW])
+        last = int(apart | (i + 1 == len(source)))
+        target[np.uint64(kept)] = cell << CELL_SHIFT | entry & ROW
+        kept += 1 - (first & last & int(stack.weights[entry & ROW] == 1))
+        cell += last
+        first = last
     stack.sizes[depth + 1] = kept
     stack.singles[depth + 1] = stack.singles[depth] + len(source) - kept

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bene_ooc.kernels.jit import fill, helper, kernel, larger, popcount, routine
+from bene_ooc.kernels.jit import fill, helper, kernel, larger, popcount, reduction, routine
 
 MAX_SLAB_BITS = 14
 
@@ -75,9 +75,9 @@ def slab_size(points: int, tile: int, most: int) -> int:
 @helper
 def scatter(parents: np.ndarray, scores: np.ndarray, base: int, table: np.ndarray) -> None:
     """Enter the points whose high bits lie in `base` at their low bits."""
-    free = len(table) - 1
+    free, floor = len(table) - 1, table[0]
     for i in range(len(parents)):
-        if parents[i] & ~(base | free) == 0:
+        if (parents[i] & ~(base | free) == 0) & (scores[i] > floor):
             low = np.uint64(parents[i] & free)
             table[low] = larger(scores[i], table[low])
 
@@ -103,19 +103,26 @@ def running_maxima(table: np.ndarray) -> None:
         step *= 2
 
 
+@reduction
+def best_inside(parents: np.ndarray, scores: np.ndarray, candidates: int) -> float:
+    best = -np.inf
+    for i in range(len(parents)):
+        score = scores[i] if parents[i] & ~candidates == 0 else -np.inf
+        best = score if score > best else best
+    return best
+
+
 @routine
 def expand(parents: np.ndarray, scores: np.ndarray, base: int, table: np.ndarray) -> bool:
     """Fill `table` with best(v, base + low) for all low bits. False, and no table, if no point fits."""
-    free, floor, top = len(table) - 1, -np.inf, -np.inf
-    for i in range(len(parents)):
-        floor = larger(scores[i] if parents[i] & ~base == 0 else -np.inf, floor)
-        top = larger(scores[i] if parents[i] & ~(base | free) == 0 else -np.inf, top)
-    if top > -np.inf:
-        fill(table, floor)
-    if top > floor:
+    top = best_inside(parents, scores, base | len(table) - 1)
+    if top == -np.inf:
+        return False
+    fill(table, best_inside(parents, scores, base))
+    if top > table[0]:
         scatter(parents, scores, base, table)
         running_maxima(table)
-    return top > -np.inf
+    return True
 
 
 @helper

@@ -36,13 +36,14 @@ def _too_early(cutoff: Cutoff, sink: int, least: int, most: int) -> bool:
     return (cutoff.children[sink] & ~least == 0) & (cutoff.rivals[sink] & ~most != 0)
 
 
-@routine
+@helper
 def _load_best(block: Block, points: Points, sink: int, first: int) -> bool:
     """Point `places` at best(sink, ...) of a tile. False if the sink cannot follow any set of it."""
     tile, start, end = len(block.needed), points.starts[sink], points.starts[sink + 1]
     if block.cutoff.active and _too_early(block.cutoff, sink, first, first + tile - 1):
         return False
-    size = slab_size(end - start, tile, block.slabs.shape[1])
+    # Where every tile is alive, a wider slab is never wasted.
+    size = slab_size(end - start << (0 if block.cutoff.active else 5), tile, block.slabs.shape[1])
     base, slab = first & -size, block.slabs[sink, :size]
     if block.slab_bases[sink] != base:
         if not expand(points.parents[start:end], points.scores[start:end], base, slab):
@@ -50,7 +51,7 @@ def _load_best(block: Block, points: Points, sink: int, first: int) -> bool:
         block.slab_bases[sink] = base
         if block.cutoff.active and _too_early(block.cutoff, sink, base + size - 1, base):
             for low in range(size):
-                slab[low] = -np.inf if _too_early(block.cutoff, sink, base + low, base + low) else slab[low]
+                slab[low] += -np.inf if _too_early(block.cutoff, sink, base + low, base + low) else 0.0
     block.places[sink] = first - base
     return True
 
@@ -122,7 +123,7 @@ def _prune(net: np.ndarray, needed: np.ndarray) -> int:
     alive = 0
     for low in range(len(net)):
         useful = net[low] >= needed[low]
-        net[low] = net[low] if useful else -np.inf
+        net[low] += 0.0 if useful else -np.inf
         alive += useful
     return alive
 

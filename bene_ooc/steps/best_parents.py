@@ -7,7 +7,7 @@ import numpy as np
 from bene_ooc.data.dataset import FAMILY
 from bene_ooc.kernels import parents as kernels
 from bene_ooc.kernels.parents import Found, Rules, Tiles
-from bene_ooc.kernels.points import MAX_SLAB_BITS
+from bene_ooc.kernels.points import MAX_SLAB_BITS, best_inside
 from bene_ooc.steps.change_points import SEGMENT, BestParents, Sources, join
 from bene_ooc.steps.job import Job
 from bene_ooc.steps.local_scores import dataset_name
@@ -37,7 +37,7 @@ def compute_block(job: Job, index: int, earlier: Sources, children: int) -> Writ
                 own = slice(points.starts[rules.child], points.starts[rules.child + 1])
                 inherited = Found(points.parents[own], points.scores[own])
                 # The best subset of all these parent sets: a tile that stays under it holds no change point.
-                floor = kernels.best_inside(inherited, start)
+                floor = best_inside(*inherited, start)
                 for local in local_scores(rules, start, end, floor):
                     count = kernels.change_points(local, rules, inherited, found, count, work)
                 del points, inherited  # before the next span is read

@@ -84,7 +84,7 @@ def new_counter(problem: Problem, table: int, tile: Tile, order: np.ndarray) -> 
         weights=np.empty((bits + 2, items), np.uint32),
         sizes=np.zeros(bits + 2, np.int64),
         cells=np.zeros(bits + 2, np.int64),
-        sums=np.zeros((bits + 2, int(tile.term_classes.max()) + 1), np.int64),
+        class_sums=np.zeros(int(tile.term_classes.max()) + 1, np.int64),
         retired=np.empty(items, np.uint32),
         set_cells=np.zeros(1 << bits, np.int64),
         set_sums=np.zeros(1 << bits, np.int64),
