@@ -34,7 +34,9 @@ def fetch(url: str, sha256: str) -> bytes:
     except (OSError, ValueError, http.client.HTTPException) as error:
         raise RunError(f"cannot download {url} ({error}): check the connection, or use --base-url") from error
     if hashlib.sha256(content).hexdigest() != sha256:
-        raise RunError(f"{url} does not have the expected hash, so it was not used: try again, or use --base-url")
+        raise RunError(
+            f"{url} does not have the expected hash, so it was not used: try again, or use --base-url"
+        )
     return content
 
 
@@ -50,7 +52,9 @@ def prepare(parts: list[dict[str, str]], base_url: str) -> str:
         data = load(path, DataOptions(drop=drop, missing="category", discretize=3, accept_many_levels=True))
     assert isinstance(data, Dataset)
     columns = [
-        np.repeat(np.array(["unknown" if level == "?" else level for level in levels], object)[codes], data.weights)
+        np.repeat(
+            np.array(["unknown" if level == "?" else level for level in levels], object)[codes], data.weights
+        )
         for levels, codes in zip(data.levels, data.columns, strict=True)
     ]
     text = io.StringIO()

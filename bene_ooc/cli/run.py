@@ -4,13 +4,26 @@ import argparse
 
 from bene_ooc.cli import arguments as shared
 
-_OVERRIDES = ("data_dir", "output_dir", "memory", "workers", "scheduler", "free_tables", "block_size", "no_bounds")
+_OVERRIDES = (
+    "data_dir",
+    "output_dir",
+    "memory",
+    "workers",
+    "scheduler",
+    "free_tables",
+    "block_size",
+    "no_bounds",
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("config", metavar="CONFIG.toml")
-    parser.add_argument("--check", action="store_true", help="only validate it, and list its runs with their planned cost")
-    parser.add_argument("--data-dir", metavar="DIR", help="where the data paths start (default: the config's folder)")
+    parser.add_argument(
+        "--check", action="store_true", help="only validate it, and list its runs with their planned cost"
+    )
+    parser.add_argument(
+        "--data-dir", metavar="DIR", help="where the data paths start (default: the config's folder)"
+    )
     parser.add_argument("--output-dir", metavar="DIR", help="in place of the config's [output] dir")
     shared.add_layout(shared.add_resources(parser))
 
@@ -28,5 +41,8 @@ def execute(arguments: argparse.Namespace) -> int:
     arguments.interrupts.repeat = True
     lab = runner.run(config, make_progress(True))
     earlier = len(lab.rows) - lab.computed - lab.failed
-    print(f"Runs: {lab.computed} computed, {earlier} done before, {lab.failed} failed. See {config.output / 'report.md'}")
+    print(
+        f"Runs: {lab.computed} computed, {earlier} done before, {lab.failed} failed. "
+        f"See {config.output / 'report.md'}"
+    )
     return 1 if lab.failed else 0

@@ -103,7 +103,8 @@ def _without_repeats(path: Path, rows: Iterable[Row], header: list[str]) -> Iter
     for row in rows:
         if row[1] == header:
             raise InputError(
-                f"{path}, line {row[0]}: the header again; remove this line, or add --no-header if both are data"
+                f"{path}, line {row[0]}: the header again; remove this line, "
+                "or add --no-header if both are data"
             )
         yield row
 
@@ -116,7 +117,8 @@ def fill(path: Path, rows: Iterable[Row], columns: list[Column | None], options:
         if len(row) != width:
             if len(row) < needed or "".join(row[width:]).strip():
                 raise InputError(
-                    f"{path}, line {line}: {len(row)} cell{'s' * (len(row) != 1)} where the header has {width}; "
+                    f"{path}, line {line}: {len(row)} cell{'s' * (len(row) != 1)} "
+                    f"where the header has {width}; "
                     "complete or remove the line, and quote cells that hold the separator"
                 )
             row = (row + [""] * width)[:width]

@@ -39,7 +39,8 @@ def read_constraints(path: Path, names: Sequence[str]) -> Knowledge:
         kind = words[0].lower().removesuffix(":")
         if not (kind in arcs and len(words) == 3) and not (kind == "tier" and len(words) > 1):
             raise InputError(
-                f"{where}: write `require A B`, `forbid A B` or `tier A B ...`, with quotes around names that hold spaces"
+                f"{where}: write `require A B`, `forbid A B` or `tier A B ...`, "
+                "with quotes around names that hold spaces"
             )
         variables = [_variable(where, tidy(word), names, by_number=kind in "+-") for word in words[1:]]
         if kind == "tier":

@@ -120,22 +120,23 @@ def _code(column: Column, options: DataOptions) -> _Coded:
         for label, used in zip(column.labels, seen, strict=True)
         if used and not _is_missing(column, label)
     }
+    numbers = None
     if column.declared is not None:
         if strangers := sorted(labels - set(column.declared)):
             raise InputError(
                 f"column {column.name!r} holds {listing(strangers, 3)}, but declares only "
                 f"{listing(column.declared)}: correct the value or the declaration"
             )
-        groups, values = _text_groups(column.name, column.declared, options.merge_case), None
+        groups = _text_groups(column.name, column.declared, options.merge_case)
     elif labels and _are_numbers(labels):
-        groups, values = _number_groups(labels)
+        groups, numbers = _number_groups(labels)
     else:
-        groups, values = _text_groups(column.name, sorted(labels), options.merge_case), None
+        groups = _text_groups(column.name, sorted(labels), options.merge_case)
     level_of = {label: level for level, group in enumerate(groups) for label in group}
     recode = np.array(
         [level_of.get(label, len(groups)) for label in column.labels], np.min_scalar_type(len(groups))
     )
-    return _Coded([group[0] for group in groups], recode[column.codes], values)
+    return _Coded([group[0] for group in groups], recode[column.codes], numbers)
 
 
 def _are_numbers(labels: set[str]) -> bool:

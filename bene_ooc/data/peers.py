@@ -36,7 +36,10 @@ def read_orange(path: Path, lines: Iterator[str], options: DataOptions) -> Table
     ]
     rows = grid.filled(split(path, lines, "\t", first_line=4))
     return grid.fill(
-        path, ((line, ["?" if cell == "~" else cell for cell in row], n) for line, row, n in rows), columns, options
+        path,
+        ((line, ["?" if cell == "~" else cell for cell in row], n) for line, row, n in rows),
+        columns,
+        options,
     )
 
 

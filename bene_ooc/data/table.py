@@ -140,7 +140,8 @@ class Builder:
     def _check_size(self) -> None:
         if self._rows > MAX_ROWS or self._kept > MAX_DISTINCT_ROWS:
             raise RefusedError(
-                f"the limits are {MAX_ROWS:,} rows and {MAX_DISTINCT_ROWS:,} distinct rows: use a sample of the data"
+                f"the limits are {MAX_ROWS:,} rows and {MAX_DISTINCT_ROWS:,} distinct rows: "
+                "use a sample of the data"
             )
         per_row = 48 + sum(5 if column.numbers is None else 14 for column in self._columns)
         needed = _PROCESS + self._kept * per_row + _LABEL * sum(map(len, self._coders))

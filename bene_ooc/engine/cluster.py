@@ -37,7 +37,8 @@ _opening = threading.Lock()
 def _check(ticket: Ticket) -> None:
     if ticket.version != VERSION:
         raise InputError(
-            f"a Dask worker has bene-ooc {VERSION}, and this process has {ticket.version}: install the same on all"
+            f"a Dask worker has bene-ooc {VERSION}, and this process has {ticket.version}: "
+            "install the same on all"
         )
     found = None
     with suppress(OSError, BeneError):

@@ -42,7 +42,7 @@ def check_same(root: Path, manifest: Manifest, problem: Problem) -> None:
     """Refuse a directory that was made for another problem, saying what differs."""
     theirs, ours = manifest["problem"], describe(problem)
     differences = [
-        f"{option} {'none' if theirs[key] is None else theirs[key]}, not {'none' if ours[key] is None else ours[key]}"
+        f"{option} {theirs[key]}, not {ours[key]}".lower()
         for key, option in (("score", "--score"), ("ess", "--ess"), ("max_parents", "--max-parents"))
         if theirs[key] != ours[key]
     ]

@@ -85,6 +85,8 @@ def fit(problem: Problem, resources: Resources, cores: int, fixed: Layout | None
 
 def _widen(problem: Problem, layout: Layout, budget: Budget, memory: int) -> Budget:
     """Spend what is left on holding more change points, up to a table per child of a block."""
+    if budget.peak + COMPILER <= memory:
+        memory -= COMPILER
     while budget.capacity < min(problem.n * layout.block_size, 1 << 23):
         wider = project(problem, layout, budget.workers, budget.capacity * 5 // 4)
         if wider.peak > memory:
@@ -109,7 +111,7 @@ def refusal(budget: Budget, resources: Resources, begun: bool) -> RefusedError:
     if budget.workers > 1:
         ways.append("fewer --workers")
     return RefusedError(
-        f"{budget.workers} worker{'s' * (budget.workers > 1)} on blocks of 2^{budget.block_bits} sets can need "
-        f"{format_bytes(budget.peak)} of memory ({format_bytes(BASE)} of it for Python and its libraries), "
+        f"{budget.workers} worker{'s' * (budget.workers > 1)} on blocks of 2^{budget.block_bits} sets "
+        f"can need {format_bytes(budget.peak)} of memory ({format_bytes(BASE)} of it for Python and its libraries), "
         f"but the ceiling is {format_bytes(resources.memory)}: use {', or '.join(ways)}"
     )

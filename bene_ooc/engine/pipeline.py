@@ -61,15 +61,13 @@ class Pipeline:
                 damage = [error]
             finally:
                 self._job.release()
-            for error in damage:
-                repairs[error.name] += 1
-                if repairs[error.name] > _MOST_REPAIRS:
-                    raise RunError(
-                        f"{self._root}: {error}, also when written again; check the disk"
-                    ) from error
-                self._progress.note(f"{error}; computing it again.")
-                self._store.remove(error.name)
-                if error.name == names.FREED:
+            for found in damage:
+                repairs[found.name] += 1
+                if repairs[found.name] > _MOST_REPAIRS:
+                    raise RunError(f"{self._root}: {found}, also when written again; check the disk")
+                self._progress.note(f"{found}; computing it again.")
+                self._store.remove(found.name)
+                if found.name == names.FREED:
                     self._store.commit(self._store.write(names.FREED, {}, {}))
 
     def _check(self, suspects: list[str]) -> list[DamagedError]:

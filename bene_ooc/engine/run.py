@@ -109,7 +109,9 @@ def solve(
 ) -> Solution:
     """`use_tables` gets the finished directory, before a temporary one is removed."""
     start = time.perf_counter()
-    Compilation.announce = lambda: progress.note("Compiling the kernels, which happens once and takes up to a minute.")
+    Compilation.announce = lambda: progress.note(
+        "Compiling the kernels, which happens once and takes up to a minute."
+    )
     with _explained_failures(), _cores(resources, progress) as (client, cores):
         setting = _prepare(problem, resources, cores)
         if refusal := setting.refusal(resources):

@@ -16,7 +16,7 @@ _SCANS_PER_GROUP = 14  # of the search, its dead ends included
 
 @dataclass(frozen=True)
 class Pruning:
-    """Per size of the groups that step 1 keeps or skips: live tiles by their number of bits, and search time."""
+    """Per size of the groups that step 1 skips: live tiles by their number of bits, and search time."""
 
     tiles: dict[int, np.ndarray]
     search_seconds: dict[int, float]

@@ -52,7 +52,9 @@ def read_config(
             document = tomllib.loads(content)
         except tomllib.TOMLDecodeError as error:
             raise InputError(f"not valid TOML, {error}: correct that line") from error
-        check_table("", document, {"title": schema.TEXT} | dict.fromkeys([*schema.SECTIONS, "study"], schema.TABLE))
+        check_table(
+            "", document, {"title": schema.TEXT} | dict.fromkeys([*schema.SECTIONS, "study"], schema.TABLE)
+        )
         for section, kinds in schema.SECTIONS.items():
             check_table(section, document.get(section, {}), kinds)
         return _build(path, document, _study(dict(document.get("study", {})), studies), overrides)
@@ -66,7 +68,9 @@ def _study(table: dict[str, Any], studies: Mapping[str, Mapping[str, Any]]) -> t
     return kind, {key: spec[1] for key, spec in studies[kind].items()} | table
 
 
-def _build(path: Path, document: dict[str, Any], study: tuple[str, dict[str, Any]], overrides: Mapping[str, Any]) -> Config:
+def _build(
+    path: Path, document: dict[str, Any], study: tuple[str, dict[str, Any]], overrides: Mapping[str, Any]
+) -> Config:
     folder, output = path.parent, document.get("output", {})
     options, keys = _options(document)
     if "path" not in options:
@@ -88,16 +92,23 @@ def _build(path: Path, document: dict[str, Any], study: tuple[str, dict[str, Any
             Score.parse("bdeu", size)
     with blame("learn.score"):
         scores = [Score.parse(name, size) for name in _listed(options.get("score", "bdeu")) for size in sizes]
-    target = Path(overrides.get("output_dir") or folder / Path(output.get("dir", f"results/{path.stem}")).expanduser())
+    target = Path(
+        overrides.get("output_dir") or folder / Path(output.get("dir", f"results/{path.stem}")).expanduser()
+    )
     if target.exists() and not target.is_dir():
         raise InputError(f"output.dir: {target} is a file; name a folder")
     with blame("output.formats"):
-        formats = [files.known_suffix(Path(f"network.{name.lstrip('.')}"), True) for name in output.get("formats", [])]
+        formats = [
+            files.known_suffix(Path(f"network.{name.lstrip('.')}"), True)
+            for name in output.get("formats", [])
+        ]
     return Config(
         title=document.get("title", path.stem),
         data=_named_apart(entries),
         scores=list(dict.fromkeys(scores)),
-        caps=list(dict.fromkeys(None if cap == "none" else cap for cap in _listed(options.get("max_parents")))),
+        caps=list(
+            dict.fromkeys(None if cap == "none" else cap for cap in _listed(options.get("max_parents")))
+        ),
         block_sizes=list(dict.fromkeys(_listed(options.get("block_size")))),
         options={key: value for key, value in options.items() if key not in (*_SWEPT, "run_dir")},
         output=target,
@@ -139,7 +150,9 @@ def _existing(folder: Path, name: str, key: str, advice: str) -> Path:
     if not path.is_file():
         near = [other.name for other in path.parent.iterdir()] if path.parent.is_dir() else []
         hint = suggest(path.name, near) if near else ""
-        raise InputError(f"{key}: there is no file {path}; {hint if hint.endswith('?') else 'correct the path' + advice}")
+        raise InputError(
+            f"{key}: there is no file {path}; {hint if hint.endswith('?') else 'correct the path' + advice}"
+        )
     return path
 
 
@@ -150,8 +163,14 @@ def _data_entry(entry: str | dict[str, Any], folder: Path) -> DataEntry:
         path = _existing(folder, entry["path"], "data.path", ", or name its folder with --data-dir")
         name = Path(path.name.removesuffix(".gz")).stem + (f"_{entry['rows']}" if "rows" in entry else "")
         return DataEntry(**{"name": name, **entry, "path": path})
-    if "path" in entry or not 2 <= entry.get("parity", 0) <= MAX_VARIABLES or not 0 < entry.get("rows", 0) <= MAX_DISTINCT_ROWS:
-        raise InputError(f"data.path: a table needs either path, or parity (2 to {MAX_VARIABLES} variables) and rows")
+    if (
+        "path" in entry
+        or not 2 <= entry.get("parity", 0) <= MAX_VARIABLES
+        or not 0 < entry.get("rows", 0) <= MAX_DISTINCT_ROWS
+    ):
+        raise InputError(
+            f"data.path: a table needs either path, or parity (2 to {MAX_VARIABLES} variables) and rows"
+        )
     return DataEntry(**{"name": "parity", **entry})
 
 
@@ -159,6 +178,8 @@ def _named_apart(entries: list[DataEntry]) -> list[DataEntry]:
     entries = list(dict.fromkeys(entries))
     names = [entry.name for entry in entries]
     return [
-        entry if names.count(entry.name) == 1 else DataEntry(**{**vars(entry), "name": f"{entry.name} ({number})"})
+        entry
+        if names.count(entry.name) == 1
+        else DataEntry(**{**vars(entry), "name": f"{entry.name} ({number})"})
         for number, entry in enumerate(entries, 1)
     ]

@@ -36,7 +36,10 @@ class GreedySearch:
         return climbs
 
     def _can_add(self, graph: list[int], parent: int, child: int) -> bool:
-        return bool(self._constraints.allowed[child] >> parent & 1) and graph[child].bit_count() < self._constraints.cap
+        return (
+            bool(self._constraints.allowed[child] >> parent & 1)
+            and graph[child].bit_count() < self._constraints.cap
+        )
 
     def _add_random_arc(self, graph: list[int]) -> None:
         parent, child = self._random.randrange(self._n), self._random.randrange(self._n)

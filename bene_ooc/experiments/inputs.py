@@ -29,7 +29,9 @@ class DataEntry:
         if not isinstance(source, Dataset) or self.rows > source.rows:
             raise InputError(f"{self.path} does not have {self.rows:,} rows to draw: ask for fewer")
         weights = random.multivariate_hypergeometric(source.weights, self.rows)
-        return replace(source, columns=source.columns.compress(weights > 0, axis=1), weights=weights[weights > 0])
+        return replace(
+            source, columns=source.columns.compress(weights > 0, axis=1), weights=weights[weights > 0]
+        )
 
 
 def parity_data(variables: int, rows: int, random: np.random.Generator) -> Dataset:

@@ -1,4 +1,4 @@
-"""Carries out an experiment's runs, each at most once. A run's saved network is the record that it is done."""
+"""Carries out an experiment's runs, each once. A run's saved network is the record that it is done."""
 
 import re
 from collections.abc import Iterator
@@ -37,7 +37,11 @@ class Run:
 
     @property
     def setting(self) -> str:
-        cap = "" if self.max_parents is None else f", at most {self.max_parents} parent{'s' * (self.max_parents != 1)}"
+        cap = (
+            ""
+            if self.max_parents is None
+            else f", at most {self.max_parents} parent{'s' * (self.max_parents != 1)}"
+        )
         return f"{self.score}{cap}" + ("" if self.block_size is None else f", blocks of {self.block_size}")
 
     def __str__(self) -> str:
@@ -95,7 +99,12 @@ class Lab:
 
     def learn(self, run: Run, keep_tables: bool = False) -> Done | None:
         """Adds a row to the results. A failure is recorded there, and gives None."""
-        row = {"data": run.data, "score_name": run.score.name, "ess": run.score.ess, "max_parents": run.max_parents}
+        row = {
+            "data": run.data,
+            "score_name": run.score.name,
+            "ess": run.score.ess,
+            "max_parents": run.max_parents,
+        }
         row |= {"block_size": run.block_size, **run.tags}
         self.rows.append(row)
         try:
@@ -121,9 +130,13 @@ class Lab:
 
     def _result(self, name: str, problem: Problem, resources: Resources, needs_tables: bool) -> Result:
         config, tables = self.config, self.config.tables / name
-        saved, *others = (config.output / "networks" / f"{name}{suffix}" for suffix in (".json", *config.formats))
+        saved, *others = (
+            config.output / "networks" / f"{name}{suffix}" for suffix in (".json", *config.formats)
+        )
         if needs_tables or config.keep_tables:
-            resources = replace(resources, run_dir=tables, free_tables=resources.free_tables or not config.keep_tables)
+            resources = replace(
+                resources, run_dir=tables, free_tables=resources.free_tables or not config.keep_tables
+            )
         lacking = resources.run_dir and not (tables / names.RESULT).exists()
         result: Result | None = None
         with suppress(InputError):  # absent, or cut short by a crash
@@ -142,11 +155,18 @@ class Lab:
 
 def _name(run: Run, problem: Problem, resources: Resources) -> str:
     """Readable, and ending in a hash of all that the result and its timing are about."""
-    key = directory.fingerprint([manifest.describe(problem), resources.block_bits, resources.bounds, run.data, run.tags])
+    key = directory.fingerprint(
+        [manifest.describe(problem), resources.block_bits, resources.bounds, run.data, run.tags]
+    )
     parts = [run.data[:40], run.score.name, run.score.ess and f"{run.score.ess:g}", *run.tags.values()]
-    return re.sub(r"[^\w.+-]|^\W", "_", "-".join(str(part) for part in parts if part is not None)) + f"-{key[:16]}"
+    return (
+        re.sub(r"[^\w.+-]|^\W", "_", "-".join(str(part) for part in parts if part is not None))
+        + f"-{key[:16]}"
+    )
 
 
 def side_file(lab: Lab, done: Done, purpose: str, *settings: object) -> Path:
     """Where a study keeps what it derived from a run."""
-    return lab.config.output / "networks" / f"{done.name}-{purpose}-{directory.fingerprint(settings)[:8]}.json"
+    return (
+        lab.config.output / "networks" / f"{done.name}-{purpose}-{directory.fingerprint(settings)[:8]}.json"
+    )

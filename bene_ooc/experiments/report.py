@@ -35,8 +35,12 @@ class Report:
 
     def table(self, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
         cells = [[markdown_text("" if cell is None else cell) for cell in row] for row in [header, *rows]]
-        lines = [f"| {' | '.join(row)} |" for row in [cells[0], ["---"] * len(header), *cells[1 : _MOST_ROWS + 1]]]
-        more = f"\n\n{len(cells) - 1 - _MOST_ROWS:,} more rows are in results.csv." * (len(cells) - 1 > _MOST_ROWS)
+        lines = [
+            f"| {' | '.join(row)} |" for row in [cells[0], ["---"] * len(header), *cells[1 : _MOST_ROWS + 1]]
+        ]
+        more = f"\n\n{len(cells) - 1 - _MOST_ROWS:,} more rows are in results.csv." * (
+            len(cells) - 1 > _MOST_ROWS
+        )
         self._parts.append("\n".join(lines) + more)
 
     def write_csv(self, name: str, rows: Sequence[Mapping[str, Any]], first: Sequence[str] = ()) -> None:
@@ -48,7 +52,9 @@ class Report:
             writer.writerow({key: spreadsheet_text(v) if isinstance(v, str) else v for key, v in row.items()})
         files.write(self._config.output / name, [text.getvalue()])
 
-    def figure(self, name: str, caption: str, draw: Callable[[Any], None], size: tuple[float, float] = (7.5, 4.5)) -> None:
+    def figure(
+        self, name: str, caption: str, draw: Callable[[Any], None], size: tuple[float, float] = (7.5, 4.5)
+    ) -> None:
         """`draw` gets a matplotlib Figure."""
         if not self._config.figures:
             return
@@ -59,7 +65,12 @@ class Report:
             return
         from matplotlib.figure import Figure
 
-        style = {"text.parse_math": False, "axes.spines.top": False, "axes.spines.right": False, "legend.frameon": False}
+        style = {
+            "text.parse_math": False,
+            "axes.spines.top": False,
+            "axes.spines.right": False,
+            "legend.frameon": False,
+        }
         with matplotlib.rc_context(style):
             figure, content = Figure(figsize=size, layout="constrained"), io.BytesIO()
             draw(figure)

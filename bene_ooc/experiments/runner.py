@@ -37,11 +37,15 @@ def check(config: Config) -> Iterator[str]:
         except RefusedError as error:
             yield f"{run}: does not fit: {error}"
             continue
-        sizes = f"{format_bytes(plan['memory_bytes'])} of RAM at most, {format_bytes(plan['disk_bytes'])} of disk"
+        sizes = (
+            f"{format_bytes(plan['memory_bytes'])} of RAM at most, {format_bytes(plan['disk_bytes'])} of disk"
+        )
         verdict = "" if plan["fits"] else f"; does not fit: {plan['reason']}"
         yield f"{run}: about {format_seconds(plan['seconds'])}, {sizes}{verdict}"
     if config.study:
-        yield f"Then for each, the {config.kind} study with " + ", ".join(f"{k} = {v}" for k, v in config.study.items())
+        yield f"Then for each, the {config.kind} study with " + ", ".join(
+            f"{k} = {v}" for k, v in config.study.items()
+        )
 
 
 def run(config: Config, progress: Progress) -> Lab:
@@ -49,7 +53,9 @@ def run(config: Config, progress: Progress) -> Lab:
     try:
         (config.output / "networks").mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise InputError(f"output.dir: cannot make {config.output} ({error.strerror}); name another") from error
+        raise InputError(
+            f"output.dir: cannot make {config.output} ({error.strerror}); name another"
+        ) from error
     with directory.locked(config.output):
         try:
             STUDIES[config.kind].conduct(lab, report)
@@ -59,11 +65,17 @@ def run(config: Config, progress: Progress) -> Lab:
             raise
         if failures := [row for row in lab.rows if row["status"] != "ok"]:
             report.heading("Failed runs")
-            report.table(["Data", "Score", "Why"], ([row["data"], row["score_name"], row["error"]] for row in failures))
-        report.paragraph("Every run is in [results.csv](results.csv), and the settings are in [config.json](config.json).")
+            report.table(
+                ["Data", "Score", "Why"], ([row["data"], row["score_name"], row["error"]] for row in failures)
+            )
+        report.paragraph(
+            "Every run is in [results.csv](results.csv), and the settings are in [config.json](config.json)."
+        )
         report.write_csv("results.csv", lab.rows, _COLUMNS)
         report.write()
-        files.write(config.output / "config.json", [json.dumps(_provenance(lab), indent=1, default=str), "\n"])
+        files.write(
+            config.output / "config.json", [json.dumps(_provenance(lab), indent=1, default=str), "\n"]
+        )
     if report.lacking:
         progress.note(f"No figures: {report.lacking}, then give the same command.")
     return lab

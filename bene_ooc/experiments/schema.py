@@ -17,12 +17,18 @@ def exactly(description: str, *types: type) -> Kind:
 
 
 def list_of(kind: Kind) -> Kind:
-    return Kind(f"a list, each {kind.description}", lambda value: type(value) is list and all(map(kind.accepts, value)))
+    return Kind(
+        f"a list, each {kind.description}",
+        lambda value: type(value) is list and all(map(kind.accepts, value)),
+    )
 
 
 def one_or_more(kind: Kind) -> Kind:
     several = list_of(kind).accepts
-    return Kind(f"{kind.description}, or a list of those", lambda value: kind.accepts(value) or (several(value) and bool(value)))
+    return Kind(
+        f"{kind.description}, or a list of those",
+        lambda value: kind.accepts(value) or (several(value) and bool(value)),
+    )
 
 
 TEXT = exactly("a text in quotes", str)
@@ -47,8 +53,12 @@ READING = {
 }
 MODEL = {
     "score": one_or_more(TEXT),
-    "ess": one_or_more(Kind("a positive number or {from, to, count}", lambda v: POSITIVE.accepts(v) or TABLE.accepts(v))),
-    "max_parents": one_or_more(Kind('a whole number or "none"', lambda value: WHOLE.accepts(value) or value == "none")),
+    "ess": one_or_more(
+        Kind("a positive number or {from, to, count}", lambda v: POSITIVE.accepts(v) or TABLE.accepts(v))
+    ),
+    "max_parents": one_or_more(
+        Kind('a whole number or "none"', lambda value: WHOLE.accepts(value) or value == "none")
+    ),
     "require": ARCS,
     "forbid": ARCS,
     "tiers": list_of(NAMES),

@@ -61,7 +61,7 @@ def _scene(result: Result, shown: dict[str, str]) -> _Scene:
     lines += [(_REVERSIBLE, "Dashed: the data cannot tell which way the arc points.")] * bool(
         result.reversible
     )
-    notes = [((MARGIN, drawing.height + 6 + i * _NOTE_LINE), *line) for i, line in enumerate(lines)]
+    notes = [((float(MARGIN), drawing.height + 6 + i * _NOTE_LINE), *line) for i, line in enumerate(lines)]
     return _Scene(max(drawing.width, _MIN_WIDTH), notes[-1][0][1] + MARGIN, drawing.centres, strokes, notes)
 
 
@@ -71,7 +71,8 @@ def to_svg(result: Result) -> str:
     def path(points: list[Point]) -> str:
         return " ".join(f"{x:.1f},{y:.1f}" for x, y in points)
 
-    size = f'width="{scene.width:.0f}" height="{scene.height:.0f}" viewBox="0 0 {scene.width:.0f} {scene.height:.0f}"'
+    wide, high = round(scene.width), round(scene.height)
+    size = f'width="{wide}" height="{high}" viewBox="0 0 {wide} {high}"'
     parts = [
         f'<svg xmlns="http://www.w3.org/2000/svg" {size} font-family="Helvetica, Arial, sans-serif">',
         '<rect width="100%" height="100%" fill="white"/>',
@@ -79,15 +80,18 @@ def to_svg(result: Result) -> str:
     for stroke in scene.strokes:
         dashes = ' stroke-dasharray="6 3"' * stroke.dashed
         parts.append(
-            f'<g><title>{escape(stroke.title)}</title><path d="M{path(stroke.points[:1])} C{path(stroke.points[1:])}" '
+            f"<g><title>{escape(stroke.title)}</title>"
+            f'<path d="M{path(stroke.points[:1])} C{path(stroke.points[1:])}" '
             f'fill="none" stroke="{stroke.colour}" stroke-width="{stroke.width:.1f}"{dashes}/>'
             f'<polygon points="{path(stroke.head)}" fill="{stroke.colour}"/></g>'
         )
     for name, (x, y) in scene.boxes.items():
         width = layout.box_width(name)
         parts.append(
-            f'<rect x="{x - width / 2:.1f}" y="{y - BOX_HEIGHT / 2:.1f}" width="{width:.1f}" height="{BOX_HEIGHT}" '
-            f'rx="6" fill="{_BOX}" stroke="{_INK}"/><text x="{x:.1f}" y="{y + 5:.1f}" font-size="{FONT_SIZE}" '
+            f'<rect x="{x - width / 2:.1f}" y="{y - BOX_HEIGHT / 2:.1f}" '
+            f'width="{width:.1f}" height="{BOX_HEIGHT}" '
+            f'rx="6" fill="{_BOX}" stroke="{_INK}"/>'
+            f'<text x="{x:.1f}" y="{y + 5:.1f}" font-size="{FONT_SIZE}" '
             f'text-anchor="middle" fill="{_INK}">{escape(name)}</text>'
         )
     for (x, y), colour, text in scene.notes:

@@ -10,8 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bene_ooc.kernels.jit import fill, helper, kernel, larger, lowest_bit, popcount, routine
-from bene_ooc.kernels.partition import CELL_SHIFT, ROW, Partitions, fits_lanes, lane_of, lane_starts, next_place, refine
+from bene_ooc.kernels.jit import as_int, fill, helper, kernel, larger, lowest_bit, popcount, routine
+from bene_ooc.kernels.partition import (
+    CELL_SHIFT,
+    ROW,
+    Partitions,
+    fits_lanes,
+    lane_of,
+    lane_starts,
+    next_place,
+    refine,
+)
 from bene_ooc.scores.terms import BDEU, Formula, cell_term, cell_unit, set_term
 
 KEY_BITS = 35  # for a row's values in the tile's variables; its cell takes the bits above
@@ -230,7 +239,11 @@ def _emit(counter: Counter, level: int, low: int, log_q: float) -> None:
         fill(levels.set_cells[low : low + (1 << level)], levels.cells[level])
         return
     keys[size] = -1
-    cell_bits, apart, together = -1 << KEY_BITS | tile.fields[low], tile.term_classes[low + 1], tile.term_classes[low]
+    cell_bits, apart, together = (
+        -1 << KEY_BITS | tile.fields[low],
+        tile.term_classes[low + 1],
+        tile.term_classes[low],
+    )
     cells = weight = with_it = without = 0
     for i in range(size):  # with variable 0, every item is a cell
         cell_ends = int((keys[i] ^ keys[i + 1]) & cell_bits != 0)
@@ -250,7 +263,7 @@ def _emit(counter: Counter, level: int, low: int, log_q: float) -> None:
 def _slot(terms: Terms, tile: Tile, log_q: float, count: int) -> int:
     slot = (count + int(log_q * 1234567.0)) & (CACHE_ROWS - 1)
     if terms.counts[slot] != count or terms.log_qs[slot] != log_q:
-        _compute_terms(terms, tile.class_log_q, log_q, np.int64(count), slot)
+        _compute_terms(terms, tile.class_log_q, log_q, as_int(count), slot)
     return slot
 
 
@@ -268,7 +281,7 @@ def _compute_terms(terms: Terms, class_log_q: np.ndarray, log_q: float, count: i
 @helper
 def _write_tile(counter: Counter, depth: int, log_q: float, out: np.ndarray) -> None:
     variables, tile, terms, _, levels = counter
-    set_terms = terms.values[_slot(terms, tile, 0.0 if terms.formula.kind == BDEU else log_q, np.uint32(0))]
+    set_terms = terms.values[_slot(terms, tile, 0.0 if terms.formula.kind == BDEU else log_q, 0)]
     per_step, fine_steps = 1 / terms.grid, terms.fine_grid / terms.grid
     for low in range(len(out)):
         k = tile.classes[low]

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bene_ooc.kernels.jit import helper, kernel, larger, popcount, routine
+from bene_ooc.kernels.jit import as_int, fill, helper, kernel, larger, popcount, routine
 from bene_ooc.kernels.partition import ROW, Partitions, refine
+from bene_ooc.kernels.points import best_inside
 from bene_ooc.scores.terms import BDEU, PENALISED, Formula, cell_term, cell_unit, set_term
 
 # Rows of Child.tables, by count.
@@ -47,9 +48,9 @@ class Search(NamedTuple):
     candidates: Candidates
     stack: Partitions
     bounded: bool  # False leaves only the cap and the constraints to prune
-    rival_sets: np.ndarray  # sets met so far that beat their subsets
+    rival_sets: np.ndarray  # [lowest candidate, rival]: sets met so far that beat their subsets
     rival_scores: np.ndarray
-    rival_count: np.ndarray
+    rival_counts: np.ndarray
     path: np.ndarray  # [depth, (set, next candidate, end of candidates)]
     path_scores: np.ndarray  # [depth, (ln q, best score of a subset)]
     cells: np.ndarray  # scratch [cell, (end, child values)]
@@ -69,7 +70,7 @@ def _untabled(child: Child, table: int, count: int) -> float:
 def _look_up(child: Child, table: int, count: int) -> float:
     if count < child.tables.shape[1]:
         return child.tables[table, np.uint64(count)]
-    return _untabled(child, np.int64(table), count)
+    return _untabled(child, as_int(table), count)
 
 
 @helper
@@ -82,7 +83,7 @@ def _tally(child: Child, value: int, weight: int, kinds: int) -> int:
 
 @helper
 def _mixed_subcell(search: Search, entries: np.ndarray, log_a: float) -> tuple[float, float, float]:
-    """Of a subcell with several child values: its best fit, -ln of its multinomial coefficient, and ln psi."""
+    """Of a mixed subcell: its best fit, -ln of its multinomial coefficient, and ln psi."""
     child, kinds = search.child, 0
     for entry in entries:
         kinds = _tally(child, child.values[entry & ROW], search.stack.weights[entry & ROW], kinds)
@@ -154,10 +155,12 @@ def _cell_penalties(search: Search, entries: np.ndarray, cells: int) -> float:
             values += search.cells[cell, 1]
         return values * math.log(child.arity)
     for cell in range(0 if child.family.kind == PENALISED else cells):
-        total, end = 0, np.int64(search.cells[cell, 0])
+        total, end = 0, as_int(search.cells[cell, 0])
         for entry in entries[start:end]:
             total += search.stack.weights[entry & ROW]
-        penalty += _look_up(child, PARENT_TERM, total) - _look_up(child, FAMILY_TERM, total) + child.parent.unit
+        penalty += (
+            _look_up(child, PARENT_TERM, total) - _look_up(child, FAMILY_TERM, total) + child.parent.unit
+        )
         start = end
     return penalty
 
@@ -209,8 +212,9 @@ def _take(search: Search, depth: int, k: int) -> None:
     chosen, rival = search.path[depth, 0] | 1 << candidates.bits[k], search.path_scores[depth, 1]
     if search.bounded:
         refine(search.stack, depth, candidates.columns[k], candidates.arities[k])
-    for i in range(search.rival_count[0]):
-        rival = larger(search.rival_scores[i] if search.rival_sets[i] & ~chosen == 0 else -np.inf, rival)
+    # The subsets without k were met on the way here.
+    rivals = search.rival_sets[k, : search.rival_counts[k]]
+    rival = larger(best_inside(rivals, search.rival_scores[k], chosen), rival)
     search.path[depth + 1, 0], search.path[depth + 1, 2] = chosen, k
     search.path_scores[depth + 1, 0] = search.path_scores[depth, 0] + math.log(candidates.arities[k])
     search.path_scores[depth + 1, 1] = rival
@@ -219,14 +223,15 @@ def _take(search: Search, depth: int, k: int) -> None:
 @routine
 def _try_as_rival(search: Search, depth: int) -> None:
     """Score A itself if it may beat its subsets. If it does, its supersets must beat it in turn."""
-    if not search.bounded or _beaten(search, depth, np.int64(0)):
+    if not search.bounded or _beaten(search, depth, as_int(0)):
         return
-    score, count = _local_score(search, depth, search.path_scores[depth, 0]), search.rival_count[0]
+    score, k = _local_score(search, depth, search.path_scores[depth, 0]), search.path[depth, 2]
+    count = search.rival_counts[k]
     if score > search.path_scores[depth, 1]:
         search.path_scores[depth, 1] = score
-        if count < len(search.rival_sets):
-            search.rival_sets[count], search.rival_scores[count] = search.path[depth, 0], score
-            search.rival_count[0] += 1
+        if count < search.rival_sets.shape[1]:
+            search.rival_sets[k, count], search.rival_scores[k, count] = search.path[depth, 0], score
+            search.rival_counts[k] += 1
 
 
 @helper
@@ -238,7 +243,8 @@ def _is_leaf(search: Search, depth: int) -> bool:
 
 @helper
 def _start(search: Search) -> None:
-    search.path[0, 0], search.path[0, 2], search.rival_count[0] = 0, len(search.candidates.bits), 0
+    fill(search.rival_counts, 0)
+    search.path[0, 0], search.path[0, 2] = 0, len(search.candidates.bits)
     search.path_scores[0, 0], search.path_scores[0, 1] = search.candidates.log_q, -np.inf
 
 
@@ -246,7 +252,7 @@ def _start(search: Search) -> None:
 def mark_groups(search: Search, free: int, out: np.ndarray, stop: np.ndarray) -> int:
     """List each A over the candidates from `free` up whose interval survives. -1 if `out` is too short."""
     _start(search)
-    path, depth, found, entered = search.path, np.int64(0), 0, True
+    path, depth, found, entered = search.path, as_int(0), 0, True
     while depth >= 0 and not stop[0]:
         if entered:
             first = free
@@ -276,9 +282,9 @@ def probe(search: Search, sets: np.ndarray, pruned_at: np.ndarray) -> int:
     """For each set, the highest bit at which the search gives it up, or -1. Returns the steps it took."""
     steps, bits = 0, search.candidates.bits
     _start(search)
-    _try_as_rival(search, np.int64(0))
+    _try_as_rival(search, as_int(0))
     for i in range(len(sets)):
-        depth, pruned_at[i] = np.int64(0), -1
+        depth, pruned_at[i] = as_int(0), -1
         for k in range(len(bits) - 1, -1, -1):
             taken = sets[i] >> bits[k] & 1
             if taken and _is_leaf(search, depth):

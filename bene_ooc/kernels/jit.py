@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import Any, TypeVar
 
 import numba
+import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic
 
@@ -62,7 +63,9 @@ def _maximum(context: Any, a: Any, b: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         double = ir.DoubleType()
-        maximum = builder.module.declare_intrinsic("llvm.maxnum", [double], ir.FunctionType(double, [double] * 2))
+        maximum = builder.module.declare_intrinsic(
+            "llvm.maxnum", [double], ir.FunctionType(double, [double] * 2)
+        )
         return builder.call(maximum, arguments, fastmath=("nnan", "nsz"))
 
     return numba.float64(numba.float64, numba.float64), generate
@@ -70,6 +73,8 @@ def _maximum(context: Any, a: Any, b: Any) -> Any:
 
 popcount: Callable[[int], int] = _count_bits
 lowest_bit: Callable[[int], int] = _count_trailing_zeros
+# A literal or narrower argument would compile one more copy of the function that it is passed to.
+as_int: Any = np.int64
 larger: Callable[[float, float], float] = _maximum
 
 

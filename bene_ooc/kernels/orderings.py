@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bene_ooc.kernels.jit import copy, helper, kernel, routine
+from bene_ooc.kernels.jit import as_int, copy, helper, kernel, routine
 from bene_ooc.kernels.points import Points
 
 # Stands for "no permitted parent set", and unlike -inf it leaves differences meaningful.
@@ -69,7 +69,7 @@ def _move(variables: np.ndarray, place: int, target: int) -> None:
 
 @routine
 def _climb(points: Points, ordering: Ordering) -> float:
-    total, place, idle = _choose(points, ordering), np.int64(0), 0
+    total, place, idle = _choose(points, ordering), as_int(0), 0
     while idle < len(ordering.variables):
         best, target = 0.0, place
         for direction in range(-1, 2, 2):

@@ -96,7 +96,13 @@ def change_points(
     while start < len(local.firsts):
         size = slab_size(len(known.parents) + count, tile, work.shape[1])
         base, best, own = local.firsts[start] & -size, work[0, :size], work[1, :size]
-        fill(best, max(best_inside(known.parents, known.scores, base), best_inside(found.parents[:count], found.scores, base)))
+        fill(
+            best,
+            max(
+                best_inside(known.parents, known.scores, base),
+                best_inside(found.parents[:count], found.scores, base),
+            ),
+        )
         scatter(known.parents, known.scores, base, best)
         scatter(found.parents[:count], found.scores, base, best)
         end, news = start, 0

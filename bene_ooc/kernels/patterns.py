@@ -63,7 +63,9 @@ def least_useful(cutoff: Cutoff, first: int, needed: np.ndarray) -> None:
     free = len(needed) - 1
     fill(needed, 0.0)
     for c in range(len(cutoff.clusters)):  # those that lie outside W are still to be charged
-        needed[np.uint64(free & ~cutoff.clusters[c])] += 0.0 if cutoff.clusters[c] & first else cutoff.prices[c]
+        needed[np.uint64(free & ~cutoff.clusters[c])] += (
+            0.0 if cutoff.clusters[c] & first else cutoff.prices[c]
+        )
     needed[free] += cutoff.lower_bound
     _sum_supersets(needed)
     for g in range(len(cutoff.groups)):

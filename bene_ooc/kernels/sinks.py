@@ -69,7 +69,9 @@ def offer_high_sink(block: Block, points: Points, sink: int, earlier: Tiles) -> 
             block.offer_rows[tile], block.reached[tile] = block.used[0], True
             fill(block.offers[block.used[0]], -np.inf)
             block.used[0] += 1
-        relax(block.offers[block.offer_rows[tile]], earlier.values[i], block.slabs[sink, block.places[sink] :])
+        relax(
+            block.offers[block.offer_rows[tile]], earlier.values[i], block.slabs[sink, block.places[sink] :]
+        )
 
 
 @kernel

@@ -21,7 +21,17 @@ MIN_VARIABLES = 24  # with fewer, all of step 3 takes less time than finding its
 _EFFORT_PER_SECOND = 1e9
 _MOST_GROUP = 20
 _NO_MASKS, _NO_SCORES = np.empty(0, np.int64), np.empty(0)
-NONE = Cutoff(False, -np.inf, _NO_MASKS, _NO_SCORES, np.empty((0, 0), np.uint32), _NO_MASKS, _NO_SCORES, _NO_MASKS, _NO_MASKS)
+NONE = Cutoff(
+    False,
+    -np.inf,
+    _NO_MASKS,
+    _NO_SCORES,
+    np.empty((0, 0), np.uint32),
+    _NO_MASKS,
+    _NO_SCORES,
+    _NO_MASKS,
+    _NO_MASKS,
+)
 
 
 def is_worthwhile(problem: Problem, layout: Layout) -> bool:
@@ -49,7 +59,9 @@ def _load(job: Job) -> tuple[Cutoff, np.ndarray]:
     found = Patterns(**arrays)
     lower = (INFEASIBLE if summary["lower"] is None else summary["lower"]) - summary["margin"]
     places = found.places(np.arange(job.layout.tile_size)).astype(np.uint32)
-    return Cutoff(True, lower, found.groups, found.tables, places, found.clusters, found.prices, children, rivals), families
+    return Cutoff(
+        True, lower, found.groups, found.tables, places, found.clusters, found.prices, children, rivals
+    ), families
 
 
 def compute(job: Job, sources: Sources, before: Sequence[int]) -> Written:
@@ -78,7 +90,9 @@ def compute(job: Job, sources: Sources, before: Sequence[int]) -> Written:
 def _tie_breaks(families: np.ndarray, before: Sequence[int]) -> dict[str, np.ndarray]:
     """Step 4 peels off the lowest best sink of the last component, which rules out other tied orderings."""
     variables = range(len(before))
-    uses = [int(np.bitwise_or.reduce(families["parents"][families["child"] == v])) & ~before[v] for v in variables]
+    uses = [
+        int(np.bitwise_or.reduce(families["parents"][families["child"] == v])) & ~before[v] for v in variables
+    ]
     # A child in a later component is gone by the time that a variable and its rivals are peeled.
     children = [sum(1 << v for v in variables if uses[v] >> u & 1) for u in variables]
     rivals = [sum(1 << v for v in variables[u + 1 :] if before[v] == before[u]) for u in variables]

@@ -152,15 +152,20 @@ def new_search(problem: Problem, child: int, bounded: bool) -> Search:
     arities = np.array([problem.arities[bit] for bit in bits], np.int64)
     log_q = math.fsum(math.log(problem.arities[bit]) for bit in required)
     candidates = Candidates(np.array(bits, np.int64), arities, values, prefixes, most, log_q)
-    rivals = np.empty(_RIVALS, np.int64), np.empty(_RIVALS), np.zeros(1, np.int64)
+    shape = len(bits) + 1, _RIVALS
+    rivals = np.empty(shape, np.int64), np.empty(shape), np.zeros(shape[0], np.int64)
     scratch = np.empty((len(order) + 1, 2), np.uint32), np.empty((len(order) // 2 + 1, 3), np.uint32)
     path = np.zeros((most + 1, 3), np.int64), np.zeros((most + 1, 2))
-    return Search(_describe_child(problem, child, order), candidates, stack, bounded, *rivals, *path, *scratch)
+    return Search(
+        _describe_child(problem, child, order), candidates, stack, bounded, *rivals, *path, *scratch
+    )
 
 
 def search_bytes(problem: Problem) -> int:
     """What `new_search` allocates for the interval bounds, its sorting included."""
-    return (6 * problem.n + 8 * problem.constraints.cap + 96) * len(problem.data.weights)
+    return (6 * problem.n + 8 * problem.constraints.cap + 96) * len(
+        problem.data.weights
+    ) + 16 * problem.n * _RIVALS
 
 
 def _describe_child(problem: Problem, child: int, order: np.ndarray) -> Child:

@@ -30,7 +30,12 @@ class Patterns(NamedTuple):
 
     def places(self, sets: np.ndarray) -> np.ndarray:
         """[group, set]: where each set stands in each group's table."""
-        return np.array([offset + extract(sets, int(group)) for group, offset in zip(self.groups, self.offsets, strict=True)])
+        return np.array(
+            [
+                offset + extract(sets, int(group))
+                for group, offset in zip(self.groups, self.offsets, strict=True)
+            ]
+        )
 
 
 def extract(sets: np.ndarray, group: int) -> np.ndarray:
@@ -79,6 +84,10 @@ def _solve(pricing: Pricing, points: Points, groups: tuple[int, ...]) -> Pattern
         places = np.r_[tuple(own)]
         starts = np.cumsum([0, *(part.stop - part.start for part in own)])
         table = tables[offset : offset + (1 << len(own))]
-        scratch = np.empty((len(own), min(len(table), max(_TILE, 1 << (len(places) // len(own)).bit_length() >> 2), 1 << 14)))
-        kernels.solve_group(Points(starts, extract(points.parents[places], group), paid[places]), table, scratch)
+        scratch = np.empty(
+            (len(own), min(len(table), max(_TILE, 1 << (len(places) // len(own)).bit_length() >> 2), 1 << 14))
+        )
+        kernels.solve_group(
+            Points(starts, extract(points.parents[places], group), paid[places]), table, scratch
+        )
     return patterns

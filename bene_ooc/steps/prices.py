@@ -61,7 +61,10 @@ class Pricing:
         self._search(self.ordering, effort / 8)
         if not self.feasible:
             return
-        heat, best = max((self.upper - self.lower) / self.n / 4, _LOWEST_HEAT), (self.upper, self.clusters, self.prices)
+        heat, best = (
+            max((self.upper - self.lower) / self.n / 4, _LOWEST_HEAT),
+            (self.upper, self.clusters, self.prices),
+        )
         stages = 1 + math.ceil(math.log(_LOWEST_HEAT / heat, _COOLING))
         for _ in range(stages):
             spent = 0.0
@@ -77,7 +80,7 @@ class Pricing:
         self._drop_useless()
 
     def _appraise(self) -> None:
-        """The bound under the present prices, and each family's regret: how far it is paid under its best rival."""
+        """The bound under the present prices, and each family's regret against its child's best paid."""
         self._check_stop()
         paid = paid_scores(self.points, self.clusters, self.prices)
         self._ceilings = np.maximum.reduceat(paid, self.points.starts[:-1])
@@ -96,19 +99,34 @@ class Pricing:
         self._recent[self._incumbent()] = 0  # with an acyclic graph among the shares, no price runs away
         shares = select(self.points, self._recent <= _WIDTH, self._regrets)
         np.exp(np.maximum(shares.scores / -heat, -400), out=shares.scores)
-        np.divide(shares.scores, per_family(np.add.reduceat(shares.scores, shares.starts[:-1]), shares), out=shares.scores)
+        np.divide(
+            shares.scores,
+            per_family(np.add.reduceat(shares.scores, shares.starts[:-1]), shares),
+            out=shares.scores,
+        )
         work, spent = np.empty(self.n), len(self._regrets) * (20 + len(self.clusters) / 16)
         for _ in range(2):
             likely = select(shares, shares.scores > 2e-3, shares.scores)
-            found = np.concatenate((1 << np.arange(self.n), self._random.permutation(self.clusters)[: self.n], [(1 << self.n) - 1]))
+            found = np.concatenate(
+                (
+                    1 << np.arange(self.n),
+                    self._random.permutation(self.clusters)[: self.n],
+                    [(1 << self.n) - 1],
+                )
+            )
             clusters.find_clusters(likely, found, work)
             new = np.array(sorted(set(found.tolist()) - set(self.clusters.tolist()) - {0}), np.int64)
-            priced, prices = np.concatenate((new, self.clusters)), np.concatenate((np.zeros(len(new)), self.prices))
+            priced, prices = (
+                np.concatenate((new, self.clusters)),
+                np.concatenate((np.zeros(len(new)), self.prices)),
+            )
             for _ in range(_SWEEPS):
                 self._check_stop()
                 clusters.adjust_prices(shares, priced, prices, heat, work)
             self.clusters, self.prices = priced[prices > 0], prices[prices > 0]
-            spent += _SWEEPS * len(priced) * (len(shares.scores) / 4 + 300) + 20 * len(found) * len(likely.scores)
+            spent += _SWEEPS * len(priced) * (len(shares.scores) / 4 + 300) + 20 * len(found) * len(
+                likely.scores
+            )
         self._appraise()
         return spent
 
@@ -129,10 +147,14 @@ class Pricing:
 
     def _greedy_ordering(self) -> np.ndarray:
         """Always place the variable that has the least regret with the parents placed so far."""
-        likely = select(self.points, (self._recent <= _WIDTH) | (self.points.scores == INFEASIBLE), self._regrets)
+        likely = select(
+            self.points, (self._recent <= _WIDTH) | (self.points.scores == INFEASIBLE), self._regrets
+        )
         ordering, placed = list[int](), 0
         for _ in range(self.n):
-            least = np.minimum.reduceat(np.where(likely.parents & ~placed == 0, likely.scores, np.inf), likely.starts[:-1])
+            least = np.minimum.reduceat(
+                np.where(likely.parents & ~placed == 0, likely.scores, np.inf), likely.starts[:-1]
+            )
             least[members(placed)] = np.inf
             ordering.append(int(least.argmin()))
             placed |= 1 << ordering[-1]

@@ -2,7 +2,15 @@
 
 from types import ModuleType
 
-from bene_ooc.experiments.studies import big_network, in_degrees, orderings, prediction, sample_size, speed, sweep
+from bene_ooc.experiments.studies import (
+    big_network,
+    in_degrees,
+    orderings,
+    prediction,
+    sample_size,
+    speed,
+    sweep,
+)
 
 STUDIES: dict[str, ModuleType] = {
     module.__name__.rpartition(".")[2]: module

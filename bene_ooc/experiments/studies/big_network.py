@@ -25,11 +25,18 @@ def conduct(lab: Lab, report: Report) -> None:
             ["Search", "Score", "Below the optimum", "Seconds"],
             [
                 ["exact", f"{optimum:.4f}", 0, done.row["seconds"]],
-                [f"greedy, best of {len(scores):,} climbs", f"{scores.max():.4f}", f"{optimum - scores.max():.4f}", f"{times[-1]:.0f}"],
+                [
+                    f"greedy, best of {len(scores):,} climbs",
+                    f"{scores.max():.4f}",
+                    f"{optimum - scores.max():.4f}",
+                    f"{times[-1]:.0f}",
+                ],
             ],
         )
         report.network(f"network_{number}", f"The optimal network of {done.run.data}", done.result)
-        report.figure(f"greedy_{number}", "Greedy search beside the optimum", partial(_draw, times, scores, optimum))
+        report.figure(
+            f"greedy_{number}", "Greedy search beside the optimum", partial(_draw, times, scores, optimum)
+        )
 
 
 def _climbs(lab: Lab, done: Done) -> np.ndarray:

@@ -22,13 +22,23 @@ def conduct(lab: Lab, report: Report) -> None:
         return [rows.get((name, setting), {}).get(column) for setting in settings]
 
     report.table(
-        ["Data", "Variables", "Rows", *(f"{what}, {setting}" for what in ("In-degree", "Seconds") for setting in settings)],
-        ([name, row["variables"], row["rows"], *cells(name, "in_degree"), *cells(name, "seconds")] for name, row in data.items()),
+        [
+            "Data",
+            "Variables",
+            "Rows",
+            *(f"{what}, {setting}" for what in ("In-degree", "Seconds") for setting in settings),
+        ],
+        (
+            [name, row["variables"], row["rows"], *cells(name, "in_degree"), *cells(name, "seconds")]
+            for name, row in data.items()
+        ),
     )
 
     def draw(figure: Any) -> None:
         left, right = figure.subplots(1, 2, sharey=True)
-        degrees, seconds = (np.array([cells(name, column) for name in data], float).T for column in ("in_degree", "seconds"))
+        degrees, seconds = (
+            np.array([cells(name, column) for name in data], float).T for column in ("in_degree", "seconds")
+        )
         height = 0.8 / len(settings)
         for k, setting in enumerate(settings):
             places = np.arange(len(data)) + (k + 0.5) * height - 0.4

@@ -22,10 +22,20 @@ def conduct(lab: Lab, report: Report) -> None:
         ordering = done.result.ordering
         pairs, losses = list(combinations(range(len(ordering)), 2)), _losses(lab, done)
         rotations, swaps = losses[: len(ordering)], losses[len(ordering) :]
-        changes = [("rotation", shift, None, None) for shift in range(1, len(ordering))]
+        changes: list[tuple[Any, ...]] = [
+            ("rotation", shift, None, None) for shift in range(1, len(ordering))
+        ]
         changes += [("swap", j - i, ordering[i], ordering[j]) for i, j in pairs]
         table += [
-            {"data": str(done.run), "change": change, "distance": distance, "first": a, "second": b, "score": done.result.score - loss, "loss": loss}
+            {
+                "data": str(done.run),
+                "change": change,
+                "distance": distance,
+                "first": a,
+                "second": b,
+                "score": done.result.score - loss,
+                "loss": loss,
+            }
             for (change, distance, a, b), loss in zip(changes, losses[1:].tolist(), strict=True)
         ]
         report.heading(done.run)
@@ -36,17 +46,31 @@ def conduct(lab: Lab, report: Report) -> None:
             ["Change", "Count", "Lose nothing", "Median loss", "Largest loss"],
             (
                 [label, len(part), int((part == 0).sum()), f"{np.median(part):.2f}", f"{part.max():.2f}"]
-                for label, part in (("first right rotation", rotations[1:2]), ("rotations", rotations[1:]), ("swaps of neighbours", adjacent), ("swaps", swaps))
+                for label, part in (
+                    ("first right rotation", rotations[1:2]),
+                    ("rotations", rotations[1:]),
+                    ("swaps of neighbours", adjacent),
+                    ("swaps", swaps),
+                )
             ),
         )
-        report.figure(f"rotations_{number}", "Best score for each rotation", partial(_draw_rotations, done.result.score, rotations))
+        report.figure(
+            f"rotations_{number}",
+            "Best score for each rotation",
+            partial(_draw_rotations, done.result.score, rotations),
+        )
         side = 2.6 + 0.2 * len(ordering)
-        report.figure(f"swaps_{number}", "Score lost by each swap", partial(_draw_swaps, ordering, swaps), (side + 1, side))
+        report.figure(
+            f"swaps_{number}",
+            "Score lost by each swap",
+            partial(_draw_swaps, ordering, swaps),
+            (side + 1, side),
+        )
     report.write_csv("orderings.csv", table)
 
 
 def _losses(lab: Lab, done: Done) -> np.ndarray:
-    """For every right rotation from 0 on, then every swap. Infinite where required arcs rule an ordering out."""
+    """For every right rotation from 0 on, then every swap. Infinite where required arcs forbid it."""
     path = side_file(lab, done, "orderings")
     with suppress(OSError, ValueError):
         return np.array(json.loads(path.read_text()))

@@ -16,10 +16,15 @@ from bene_ooc.experiments.report import Report, log_axis
 from bene_ooc.export.result import Result
 from bene_ooc.scores.catalog import TITLES, Score
 
-_SCORE = schema.Kind(f"one of {', '.join(TITLES)}", lambda value: isinstance(value, str) and value.lower() in TITLES)
+_SCORE = schema.Kind(
+    f"one of {', '.join(TITLES)}", lambda value: isinstance(value, str) and value.lower() in TITLES
+)
 _SIZES = schema.list_of(schema.COUNT)
 KEYS = {
-    "sizes": (_SIZES._replace(accepts=lambda sizes: _SIZES.accepts(sizes) and bool(sizes)), [10, 100, 1000, 10000]),
+    "sizes": (
+        _SIZES._replace(accepts=lambda sizes: _SIZES.accepts(sizes) and bool(sizes)),
+        [10, 100, 1000, 10000],
+    ),
     "repeats": (schema.COUNT, 100),
     "test_rows": (schema.COUNT, 100),
     "scores": (schema.list_of(_SCORE), ["bdeu", "bic"]),
@@ -37,11 +42,27 @@ def conduct(lab: Lab, report: Report) -> None:
         sizes, chances = sorted(set(settings["sizes"])), _predict_all(lab, truth)
         means = {label: np.nanmean(values, axis=1) for label, values in chances.items()}
         report.heading(truth.run)
-        report.paragraph(f"Mean probability of {settings['test_rows']} fresh rows, over {settings['repeats']} training sets.")
-        report.figure(f"prediction_{number}", "Prediction against training rows", partial(_draw, sizes, chances), (10, 4.2))
-        report.table(["Training rows", *means], ([size, *(f"{m[i]:.5g}" for m in means.values())] for i, size in enumerate(sizes)))
+        report.paragraph(
+            f"Mean probability of {settings['test_rows']} fresh rows, "
+            f"over {settings['repeats']} training sets."
+        )
+        report.figure(
+            f"prediction_{number}",
+            "Prediction against training rows",
+            partial(_draw, sizes, chances),
+            (10, 4.2),
+        )
+        report.table(
+            ["Training rows", *means],
+            ([size, *(f"{m[i]:.5g}" for m in means.values())] for i, size in enumerate(sizes)),
+        )
         table += [
-            {"data": str(truth.run), "training_rows": size, "structure": label, "mean_probability": float(mean[i])}
+            {
+                "data": str(truth.run),
+                "training_rows": size,
+                "structure": label,
+                "mean_probability": float(mean[i]),
+            }
             for i, size in enumerate(sizes)
             for label, mean in means.items()
         ]
@@ -52,24 +73,37 @@ def _predict_all(lab: Lab, truth: Done) -> dict[str, np.ndarray]:
     """For each structure, the mean probability by [size, repeat]. A failed run leaves NaN."""
     settings, data = lab.config.study, truth.problem.data
     sizes, scores = sorted(set(settings["sizes"])), [Score.parse(name) for name in settings["scores"]]
-    chances = {label: np.full((len(sizes), settings["repeats"]), np.nan) for label in (*map(str, scores), _TRUE)}
+    chances = {
+        label: np.full((len(sizes), settings["repeats"]), np.nan) for label in (*map(str, scores), _TRUE)
+    }
     tables = {name: truth.result.probabilities(name).cumsum(axis=-1) for name in data.names}
     lab.progress.begin("training sets", chances[_TRUE].size)
     for i, repeat in product(range(len(sizes)), range(settings["repeats"])):
         random = np.random.default_rng([settings["seed"], sizes[i], repeat])
-        rows, test = (draw_rows(truth.result, tables, count, random) for count in (sizes[i], settings["test_rows"]))
+        rows, test = (
+            draw_rows(truth.result, tables, count, random) for count in (sizes[i], settings["test_rows"])
+        )
         training = Dataset(data.names, data.levels, *merge_rows(rows, np.ones(sizes[i], np.int64)))
         predict = partial(mean_probability, training, test, settings["parameter_ess"])
         chances[_TRUE][i, repeat] = predict(truth.result.parents)
         for score in scores:
-            if done := lab.learn(replace(truth.run, source=training, score=score, tags={"training_rows": sizes[i], "repeat": repeat})):
+            if done := lab.learn(
+                replace(
+                    truth.run,
+                    source=training,
+                    score=score,
+                    tags={"training_rows": sizes[i], "repeat": repeat},
+                )
+            ):
                 chances[str(score)][i, repeat] = done.row["mean_probability"] = predict(done.result.parents)
         lab.progress.advance(1)
     lab.progress.end()
     return chances
 
 
-def draw_rows(network: Result, cumulative: Mapping[str, np.ndarray], count: int, random: np.random.Generator) -> np.ndarray:
+def draw_rows(
+    network: Result, cumulative: Mapping[str, np.ndarray], count: int, random: np.random.Generator
+) -> np.ndarray:
     """Ancestral sampling, as [variable, row]."""
     drawn: dict[str, np.ndarray] = {}
     for name in network.ordering:
@@ -78,7 +112,9 @@ def draw_rows(network: Result, cumulative: Mapping[str, np.ndarray], count: int,
     return np.array([drawn[name] for name in network.parents], np.uint16)
 
 
-def mean_probability(training: Dataset, test: np.ndarray, ess: float, parents: Mapping[str, Sequence[str]]) -> float:
+def mean_probability(
+    training: Dataset, test: np.ndarray, ess: float, parents: Mapping[str, Sequence[str]]
+) -> float:
     """The mean over the test rows of P(row | training data, structure), under a BDeu prior."""
     both, known = np.concatenate((training.columns, test), axis=1), len(training.weights)
 

@@ -21,20 +21,29 @@ def conduct(lab: Lab, report: Report) -> None:
             curves.setdefault(TITLES[row["score_name"]] + cap, []).append((row["ess"], row["arcs"]))
         levels = {row["setting"]: row["arcs"] for row in rows if not row["ess"]}
         report.heading(name)
-        report.figure(f"sample_size_{number}", f"Arcs against sample size on {name}", partial(_draw, name, curves, levels))
+        report.figure(
+            f"sample_size_{number}",
+            f"Arcs against sample size on {name}",
+            partial(_draw, name, curves, levels),
+        )
         spans = [
             (label, arcs, [ess for ess, _ in run])
             for label, curve in curves.items()
             for arcs, run in groupby(curve, lambda point: point[1])
         ]
         table = [[label, arcs, f"{sizes[0]:g}", f"{sizes[-1]:g}"] for label, arcs, sizes in spans]
-        report.table(["Score", "Arcs", "From sample size", "To"], table + [[*level, "", ""] for level in levels.items()])
+        report.table(
+            ["Score", "Arcs", "From sample size", "To"],
+            table + [[*level, "", ""] for level in levels.items()],
+        )
 
 
 def _draw(name: str, curves: dict[str, list[tuple[float, int]]], levels: dict[str, int], figure: Any) -> None:
     axes = figure.subplots()
     for label, curve in curves.items():
-        axes.plot(*zip(*curve, strict=True), ".-", markersize=3, linewidth=1, drawstyle="steps-mid", label=label)
+        axes.plot(
+            *zip(*curve, strict=True), ".-", markersize=3, linewidth=1, drawstyle="steps-mid", label=label
+        )
     for k, (label, arcs) in enumerate(levels.items(), len(curves)):
         axes.axhline(arcs, color=f"C{k}", linestyle="--", linewidth=1, label=f"{label}: {arcs} arcs")
     log_axis(axes, "x")

@@ -34,7 +34,16 @@ def table(report: Report, rows: Sequence[dict[str, Any]]) -> None:
     report.table(
         ["Data", "Variables", "Rows", "Setting", "Score", "Arcs", "Largest in-degree", "Seconds"],
         (
-            [r["data"], r["variables"], r["rows"], r["setting"], f"{r['score']:.4f}", r["arcs"], r["in_degree"], r["seconds"]]
+            [
+                r["data"],
+                r["variables"],
+                r["rows"],
+                r["setting"],
+                f"{r['score']:.4f}",
+                r["arcs"],
+                r["in_degree"],
+                r["seconds"],
+            ]
             for r in rows
         ),
     )

@@ -1,0 +1,86 @@
+import csv
+import sys
+from dataclasses import replace
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+sys.path.insert(0, str(Path(__file__).parent))
+
+from naive import tricky_columns
+
+from bene_ooc import cli
+from bene_ooc.engine import run
+from bene_ooc.steps import cutoff, live_tiles
+
+ROOT = Path(__file__).parent.parent
+
+
+@pytest.fixture(autouse=True)
+def private_runs_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("BENE_OOC_RUNS", str(tmp_path / "default-runs"))
+
+
+@pytest.fixture
+def shared():
+    folder = ROOT.parent / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("the reference data is not beside the project")
+    return folder
+
+
+@pytest.fixture
+def example():
+    return ROOT / "configs" / "commute.csv"
+
+
+@pytest.fixture
+def all_bounds(monkeypatch):
+    """Use every bound at its finest, also on problems so small that the planner would not bother."""
+    plan_normally = run.make_plan
+
+    def make_plan(problem, resources, cores, fixed=None, thorough=False):
+        plan = plan_normally(problem, resources, cores, fixed, thorough)
+        if fixed or not resources.bounds or not problem.counted:
+            return plan
+        tile_bits = min(plan.layout.tile_bits, max(plan.layout.block_bits - 2, 0))
+        bounded = problem.score.name in live_tiles.BOUNDED_SCORES
+        layout = replace(plan.layout, tile_bits=tile_bits, group_bits=tile_bits, interval_bounds=bounded)
+        return replace(plan_normally(problem, resources, cores, layout), layout=layout)
+
+    monkeypatch.setattr(run, "make_plan", make_plan)
+    monkeypatch.setattr(cutoff, "MIN_VARIABLES", 1)
+
+
+@pytest.fixture
+def command(capsys):
+    """Runs the command line in this process."""
+
+    def call(*words):
+        code = cli.main([str(word) for word in words])
+        out, err = capsys.readouterr()
+        return SimpleNamespace(code=code, out=out, err=err)
+
+    return call
+
+
+@pytest.fixture
+def write_csv(tmp_path):
+    def write(columns, name="data.csv"):
+        with open(tmp_path / name, "w", newline="", encoding="utf-8") as file:
+            csv.writer(file).writerows([list(columns), *zip(*columns.values(), strict=True)])
+        return tmp_path / name
+
+    return write
+
+
+@pytest.fixture
+def small():
+    return tricky_columns(5, n=7, rows=80)
+
+
+@pytest.fixture
+def answer():
+    """All of a result that must not depend on how it was computed."""
+    return lambda network: {key: value for key, value in network.to_dict().items() if key != "run"}

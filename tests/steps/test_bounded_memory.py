@@ -1,0 +1,32 @@
+"""The paths that only large runs take by themselves, with their limits shrunk."""
+
+from dataclasses import replace
+
+import pytest
+from naive import tricky_columns
+
+import bene_ooc
+from bene_ooc.engine import memory
+from bene_ooc.steps import best_parents
+from bene_ooc.steps.job import Layout
+
+
+@pytest.mark.parametrize("capacity", [4096, 40_000])
+def test_change_points_that_do_not_fit_are_streamed(capacity, example, monkeypatch, answer):
+    columns = tricky_columns(3, n=17, rows=300)
+    expected = bene_ooc.learn(columns, ess=5000)
+    assert expected.run["change_points"] > 4096
+    fit = memory.fit
+    monkeypatch.setattr(memory, "fit", lambda *given: replace(fit(*given), capacity=capacity))
+    monkeypatch.setattr(best_parents, "SEGMENT", 1000)
+    assert answer(bene_ooc.learn(columns, ess=5000, block_size=2**12)) == answer(expected)
+
+
+@pytest.mark.parametrize("limit", [4, 64])
+def test_lists_that_overflow_fall_back_to_larger_groups(limit, example, all_bounds, monkeypatch, answer):
+    expected = bene_ooc.learn(example, "bic", no_bounds=True)
+    monkeypatch.setattr(Layout, "list_limit", limit)
+    monkeypatch.setattr(
+        memory, "_widen", lambda problem, layout, budget, ceiling: replace(budget, capacity=4096)
+    )
+    assert answer(bene_ooc.learn(example, "bic", block_size=32)) == answer(expected)

@@ -1,0 +1,39 @@
+"""Run directories and a saved network of format 1. Every release must open them; never regenerate them."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+import bene_ooc
+
+FIXTURES = Path(__file__).parent.parent / "fixtures" / "format_1"
+
+
+@pytest.mark.parametrize("state", ["finished", "interrupted"])
+def test_a_stored_run_opens_whole(state, tmp_path):
+    root, saved = (
+        shutil.copytree(FIXTURES / state, tmp_path / "run"),
+        bene_ooc.load(FIXTURES / "network.json"),
+    )
+    files = {path: path.read_bytes() for path in root.rglob("*.h5")}
+    assert bene_ooc.verify(root) == {}
+    assert bene_ooc.status(root)["finished"] == (state == "finished")
+    network = bene_ooc.resume(root)
+    assert (network.parents, network.ordering) == (saved.parents, saved.ordering)
+    assert network.score == pytest.approx(saved.score)
+    assert bene_ooc.order(root, saved.ordering).parents == saved.parents
+    assert all(path.read_bytes() == content for path, content in files.items())
+
+
+def test_the_same_learn_command_still_finds_its_directory(example, tmp_path):
+    root = shutil.copytree(FIXTURES / "interrupted", tmp_path / "run")
+    saved = bene_ooc.load(FIXTURES / "network.json")
+    assert bene_ooc.learn(example, "bic", columns=list(saved.parents), run_dir=root).run["resumed"]
+
+
+def test_a_stored_network_opens_whole(tmp_path):
+    saved = bene_ooc.load(FIXTURES / "network.json")
+    saved.save(tmp_path / "network.bif")
+    assert set(saved.score_losses) == set(saved.arcs) != set()
+    assert (tmp_path / "network.bif").read_text().count("probability (") == len(saved.parents)
