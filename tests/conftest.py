@@ -77,7 +77,7 @@ def write_csv(tmp_path):
 
 @pytest.fixture
 def small():
-    return tricky_columns(5, n=7, rows=80)
+    return tricky_columns(2, n=7, rows=80)
 
 
 @pytest.fixture

@@ -79,7 +79,7 @@ def _reader(lines: Iterable[str], separator: str) -> Any:
 
 def _sniff(lines: list[str]) -> str:
     """The separator that gives the most lines, the header among them, the same number of cells."""
-    best, choice = (0.0, False), "\x1f"  # with none, the file is one column
+    best, choice = 0.0, "\x1f"  # with none, the file is one column
     for separator in _SEPARATORS:
         try:
             rows = [row for row in _reader(lines, separator) if "".join(row).strip()]
@@ -92,11 +92,11 @@ def _sniff(lines: list[str]) -> str:
         agreement = sum(len(row) == width for row in body) / len(body)
         if separator == " ":  # spaces also stand inside cells, so only a regular file counts
             regular = width > 1 and len(body[0]) in (width, max(width - 1, 2)) and agreement > 0.7
-            merit = (0.49 + 0.02 * (agreement == 1 and not titles)) * regular
+            merit = (0.9 if agreement == 1 and not titles else 0.4 * (not titles or width > 2)) * regular
         elif len(body[0]) > 1:
-            merit = 0.5 + agreement / 2
+            merit = 0.5 + agreement / (3 if titles else 2)
         else:  # cells under a header of one name are ragged, unless they are decimal commas
             merit = 0.1 * (width > 1 and not all(NUMBER.fullmatch(",".join(row)) for row in body[1:]))
-        if merit and (merit, not titles) > best:
-            best, choice = (merit, not titles), separator
+        if merit > best:
+            best, choice = merit, separator
     return choice

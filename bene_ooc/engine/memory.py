@@ -112,6 +112,6 @@ def refusal(budget: Budget, resources: Resources, begun: bool) -> RefusedError:
         ways.append("fewer --workers")
     return RefusedError(
         f"{budget.workers} worker{'s' * (budget.workers > 1)} on blocks of 2^{budget.block_bits} sets "
-        f"can need {format_bytes(budget.peak)} of memory ({format_bytes(BASE)} of it for Python and its libraries), "
+        f"can need {format_bytes(budget.peak)} of memory ({format_bytes(BASE)} of it for Python), "
         f"but the ceiling is {format_bytes(resources.memory)}: use {', or '.join(ways)}"
     )

@@ -161,7 +161,7 @@ def make_plan(
     rows = len(problem.data.weights) + 50
     plan = Plan(problem, layout, budget, cores, np.full(len(every), 0.5e-9 * rows * layout.tile_size), every)
     small = 2.0**problem.n * rows < SMALL_WORK
-    if small and not thorough:
+    if (small or budget.peak > resources.memory) and not thorough:
         searched = layout.bounds and problem.constraints.restrictive and problem.n > layout.block_bits
         return (
             replace(plan, layout=replace(layout, group_bits=layout.tile_bits))

@@ -4,6 +4,8 @@ import json
 import re
 from itertools import product
 
+import numpy as np
+
 from bene_ooc.export import naming
 from bene_ooc.export.result import Result
 
@@ -20,12 +22,21 @@ def _level(name: str) -> str:
     return name if re.fullmatch(r"0|[1-9][0-9]{0,8}", name) else _variable(name)
 
 
+def _with_two_levels(table: np.ndarray) -> np.ndarray:
+    """pyAgrum refuses a variable of one level, so a constant gets a second that never occurs."""
+    table = np.pad(table, [(0, int(size == 1)) for size in table.shape[:-1]] + [(0, 0)], "edge")
+    return np.concatenate((table, 0 * table), axis=-1) if table.shape[-1] == 1 else table
+
+
 def to_bif(result: Result) -> str:
-    tables = {name: result.probabilities(name) for name in result.parents}
+    tables = {name: _with_two_levels(result.probabilities(name)) for name in result.parents}
     names = naming.safe_names(result.parents, _variable)
     levels = {name: naming.safe_names(result.levels[name], _level) for name in names}
     changed, lines = naming.changes(names), ["network unknown {", "}"]
     for name, safe in names.items():
+        if len(levels[name]) == 1:
+            levels[name] = naming.safe_names([*levels[name], f"not {result.levels[name][0]}"], _level)
+            changed.append(f"a second level, of probability 0, for the constant {safe}")
         changed += naming.changes(levels[name], f"{safe}'s level ")
         lines += [_comment(new, old) for old, new in [(name, safe), *levels[name].items()] if old != new]
         listed = ", ".join(levels[name].values())

@@ -29,7 +29,9 @@ def test_a_stored_run_opens_whole(state, tmp_path):
 def test_the_same_learn_command_still_finds_its_directory(example, tmp_path):
     root = shutil.copytree(FIXTURES / "interrupted", tmp_path / "run")
     saved = bene_ooc.load(FIXTURES / "network.json")
-    assert bene_ooc.learn(example, "bic", columns=list(saved.parents), run_dir=root).run["resumed"]
+    assert bene_ooc.learn(example, "bic", columns=list(saved.parents), max_parents=2, run_dir=root).run[
+        "resumed"
+    ]
 
 
 def test_a_stored_network_opens_whole(tmp_path):
