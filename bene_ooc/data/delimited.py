@@ -93,6 +93,8 @@ def _sniff(lines: list[str]) -> str:
         if separator == " ":  # spaces also stand inside cells, so only a regular file counts
             regular = width > 1 and len(body[0]) in (width, max(width - 1, 2)) and agreement > 0.7
             merit = (0.9 if agreement == 1 and not titles else 0.4 * (not titles or width > 2)) * regular
+        elif len(body[0]) > 1 and width == 1:  # only the first line has this separator
+            merit = 0.2
         elif len(body[0]) > 1:
             merit = 0.5 + agreement / (3 if titles else 2)
         else:  # cells under a header of one name are ragged, unless they are decimal commas

@@ -1,6 +1,7 @@
 """From cells to levels: missing values, numbers, letter case, and columns that are not categories."""
 
 import re
+import unicodedata
 import warnings
 from collections import defaultdict
 from dataclasses import dataclass
@@ -129,7 +130,7 @@ def _code(column: Column, options: DataOptions) -> _Coded:
             )
         groups = _text_groups(column.name, column.declared, options.merge_case)
     elif labels and _are_numbers(labels):
-        groups, numbers = _number_groups(labels)
+        groups, numbers = _number_groups(column.name, labels)
     else:
         groups = _text_groups(column.name, sorted(labels), options.merge_case)
     level_of = {label: level for level, group in enumerate(groups) for label in group}
@@ -147,10 +148,17 @@ def _are_numbers(labels: set[str]) -> bool:
     return not commas or not all(_GROUPED.fullmatch(label) for label in commas)
 
 
-def _number_groups(labels: set[str]) -> tuple[list[list[str]], np.ndarray]:
+def _number_groups(name: str, labels: set[str]) -> tuple[list[list[str]], np.ndarray]:
     spellings = defaultdict(list)
     for label in sorted(labels, key=lambda label: (len(label), label)):
         spellings[Decimal(label.replace(",", "."))].append(label)
+    points = [label for label in labels if "." in label]
+    merged = [label for group in spellings.values() if len(group) > 1 for label in group]
+    if set(merged) & set(points) and all(_GROUPED.fullmatch(label.replace(".", ",")) for label in points):
+        raise InputError(
+            f"column {name!r} holds {listing(merged)}, where a point may be a decimal mark or separate "
+            "thousands: write the numbers without separators, or all with the same decimals"
+        )
     ascending = sorted(spellings)
     return [spellings[number] for number in ascending], np.clip([float(x) for x in ascending], -1e300, 1e300)
 
@@ -158,7 +166,7 @@ def _number_groups(labels: set[str]) -> tuple[list[list[str]], np.ndarray]:
 def _text_groups(name: str, labels: list[str], merge_case: bool) -> list[list[str]]:
     folded = defaultdict(list)
     for label in labels:
-        folded[label.casefold()].append(label)
+        folded[unicodedata.normalize("NFKC", label).casefold()].append(label)
     if merge_case:
         return list(folded.values())
     if alike := [label for group in folded.values() if len(group) > 1 for label in group]:

@@ -20,21 +20,23 @@ _FLAGS = re.compile(r"(\s*(i|ignore|m|meta|c|class|w|weight|multiclass|-dc \S+|\
 
 def read_orange(path: Path, lines: Iterator[str], options: DataOptions) -> Table:
     """Three header lines: names, types and flags. Without them, the file is plain TSV."""
-    head = list(islice(lines, 3))
-    header = [[tidy(cell) for cell in line.split("\t")] for line in head]
-    known = _DISCRETE | _CONTINUOUS | _NO_VARIABLE | {""}
-    if (
-        len(head) < 3
-        or not all(k in known or " " in k for k in header[1])
-        or not all(map(_FLAGS.fullmatch, header[2]))
-    ):
-        return read_delimited(path, chain(head, lines), options)
-    padding = [""] * len(header[0])
-    columns = [
-        _orange_column(path, *spec)
-        for spec in zip(header[0], header[1] + padding, header[2] + padding, strict=False)
+    head = list(islice(lines, grid.SAMPLE_ROWS))
+    top = [
+        ([tidy(cell).strip('"') for cell in line.split("\t")], number) for number, line in enumerate(head, 1)
     ]
-    rows = grid.filled(split(path, lines, "\t", first_line=4))
+    named = [(cells, number) for cells, number in top if any(cells)][:2]
+    known = _DISCRETE | _CONTINUOUS | _NO_VARIABLE | {""}
+    if len(named) < 2 or named[1][1] == len(top):
+        return read_delimited(path, chain(head, lines), options)
+    (names, _), (kinds, line) = named
+    flags = top[line][0]  # this line may be blank
+    if not all(kind in known or " " in kind for kind in kinds) or not all(map(_FLAGS.fullmatch, flags)):
+        return read_delimited(path, chain(head, lines), options)
+    padding = [""] * len(names)
+    columns = [
+        _orange_column(path, *spec) for spec in zip(names, kinds + padding, flags + padding, strict=False)
+    ]
+    rows = grid.filled(split(path, chain(head[line + 1 :], lines), "\t", first_line=line + 2))
     return grid.fill(
         path,
         ((line, ["?" if cell == "~" else cell for cell in row], n) for line, row, n in rows),
@@ -83,6 +85,8 @@ def read_gobnilp(path: Path, lines: Iterator[str], options: DataOptions) -> Tabl
 
 def read_bene(path: Path, lines: Iterator[str], options: DataOptions) -> Table:
     description = path.with_name(re.sub(r"\.idt(\.gz)?$", ".vd", path.name, flags=re.IGNORECASE))
+    if not description.exists() and description.with_suffix(".VD").exists():
+        description = description.with_suffix(".VD")
     if not description.exists():
         raise InputError(f"{path} needs the names and levels in {description}: put that file beside it")
     columns = []

@@ -24,7 +24,7 @@ from bene_ooc.steps.problem import Problem
 from bene_ooc.store import directory, names
 from bene_ooc.store.blocks import Store
 from bene_ooc.store.directory import Manifest
-from bene_ooc.units import MIB, format_bytes, format_seconds
+from bene_ooc.units import GIB, MIB, format_bytes, format_seconds
 from bene_ooc.version import VERSION
 
 # Up to these, a run without --run-dir is not worth a checkpoint.
@@ -32,6 +32,7 @@ _SHORT_SECONDS = 8
 _SHORT_VARIABLES = 32
 _TEMP_FOLDER_BYTES = 64 * MIB  # the system's temporary folder may live in RAM
 _SAMPLING_ERROR = 2.5
+_WIDE_DATA_BYTES = 2 * GIB
 _OUR_NAME = re.compile(r"run-[0-9a-f]{16}")
 
 
@@ -64,6 +65,12 @@ class _Setting:
         if (plan.expected["local_scores"].disk_bytes / _SAMPLING_ERROR if pruned else needed) > free:
             where = machine.nearest_existing(self.root)
             return disk_refusal(plan.problem, needed, free, where, layout.bounds, self.freeing)
+        if pruned and _is_too_wide(plan):
+            return RefusedError(
+                f"{plan.problem.data.rows} rows on {plan.problem.n} variables fit so many parent sets by chance "
+                f"that the tables need about {format_bytes(needed)}: check that each row is an observation, and "
+                f"use --max-parents 3 or --score bic; --max-parents {plan.problem.n - 1} runs it as it is"
+            )
         try:
             check_block_count(
                 plan.live.sum() / layout.block_tiles / (_SAMPLING_ERROR if pruned else 1), layout
@@ -71,6 +78,13 @@ class _Setting:
         except RefusedError as error:
             return error
         return None
+
+
+def _is_too_wide(plan: Plan) -> bool:
+    """Fewer rows than variables is often a transposed file, so a large run on it must be asked for."""
+    problem = plan.problem
+    wide = problem.counted and problem.data.rows < problem.n and problem.constraints.max_parents is None
+    return wide and plan.expected["local_scores"].disk_bytes > _WIDE_DATA_BYTES
 
 
 def _prepare(problem: Problem, resources: Resources, cores: int, thorough: bool = False) -> _Setting:

@@ -80,6 +80,7 @@ def test_no_header_and_one_column(read):
         ("a,b\n1,2\n1,2,3\n", "line 3: 3 cells"),
         (text() + "1,2\n", "line 302: 2 cells"),
         ('a,b\n1,2\n1,"2\n3,4\n', "line 3: a quote is never closed"),
+        ("a;b\n1;x\n1.000;x\n", "separate thousands"),
         ("a,b,a\n1,2,3\n", "named 'a'"),
         ("a,,c\n1,2,3\n", "column 2 has values but no name"),
         (text(names=ROWS[0]), "--no-header"),

@@ -44,6 +44,19 @@ def test_blocks_and_workers_over_the_ceiling_are_refused_with_numbers():
         bene_ooc.learn(noise(20, 28), memory="512MiB", block_size="2^24", workers=4)
 
 
+def test_ten_rows_on_35_columns_are_refused_at_once_or_finish():
+    with pytest.raises(bene_ooc.RefusedError, match="10 rows on 35 variables"):
+        bene_ooc.learn(noise(10, 35))
+    assert (
+        len(
+            bene_ooc.learn(
+                np.tile(noise(10, 1), 35), max_parents=1, tiers=[[f"V{i}"] for i in range(1, 36)]
+            ).arcs
+        )
+        == 34
+    )
+
+
 def test_the_limit_on_variables():
     with pytest.raises(bene_ooc.RefusedError, match="limit is 60"):
         bene_ooc.learn(noise(5, 61))
