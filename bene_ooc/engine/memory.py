@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from bene_ooc.engine.resources import Resources
 from bene_ooc.errors import RefusedError
 from bene_ooc.kernels.points import MAX_SLAB_BITS
-from bene_ooc.steps import live_tiles, local_scores
+from bene_ooc.steps import best_parents, live_tiles, local_scores
 from bene_ooc.steps.job import CACHE_BYTES, Layout
 from bene_ooc.steps.problem import Problem
 from bene_ooc.units import MIB, format_bytes
@@ -52,7 +52,7 @@ def project(problem: Problem, layout: Layout, workers: int, capacity: int) -> Bu
     steps = {
         "bounds": max(min(workers, n) * (search + 24 * listed + _WORKER), _POINT_IN_CUTOFF * listed),
         "local_scores": 12 * rows + 40 * listed + busy * (8 * sets + counter + index),
-        "best_parents": busy * (32 * sets + points + index),
+        "best_parents": busy * (32 * sets + 24 * min(sets, best_parents.BATCH) + points + index),
         "sink_scores": 17 * listed
         + busy * (16 * sets + points + index + 8 * n * min(sets, 1 << MAX_SLAB_BITS)),
     }

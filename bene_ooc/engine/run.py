@@ -24,7 +24,7 @@ from bene_ooc.steps.problem import Problem
 from bene_ooc.store import directory, names
 from bene_ooc.store.blocks import Store
 from bene_ooc.store.directory import Manifest
-from bene_ooc.units import GIB, MIB, format_bytes, format_seconds
+from bene_ooc.units import MIB, format_bytes, format_seconds
 from bene_ooc.version import VERSION
 
 # Up to these, a run without --run-dir is not worth a checkpoint.
@@ -32,7 +32,7 @@ _SHORT_SECONDS = 8
 _SHORT_VARIABLES = 32
 _TEMP_FOLDER_BYTES = 64 * MIB  # the system's temporary folder may live in RAM
 _SAMPLING_ERROR = 2.5
-_WIDE_DATA_BYTES = 2 * GIB
+_WIDE_DATA_BYTES = 256 * MIB
 _OUR_NAME = re.compile(r"run-[0-9a-f]{16}")
 
 

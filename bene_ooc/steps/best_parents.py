@@ -7,14 +7,14 @@ import numpy as np
 from bene_ooc.data.dataset import FAMILY
 from bene_ooc.kernels import parents as kernels
 from bene_ooc.kernels.parents import Found, Rules, Tiles
-from bene_ooc.kernels.points import MAX_SLAB_BITS, best_inside
+from bene_ooc.kernels.points import best_inside
 from bene_ooc.steps.change_points import SEGMENT, BestParents, Sources, join
 from bene_ooc.steps.job import Job
 from bene_ooc.steps.local_scores import dataset_name
 from bene_ooc.store import names
 from bene_ooc.store.blocks import Writer, Written
 
-_BATCH = 1 << 16  # local scores in flight, few enough to stay in cache
+BATCH = 1 << 18  # local scores in flight, and the widest slab
 
 # The local scores of a child in a range of parent sets, where they exceed a floor.
 _LocalScores = Callable[[Rules, int, int, float], Iterator[Tiles]]
@@ -25,7 +25,7 @@ def compute_block(job: Job, index: int, earlier: Sources, children: int) -> Writ
     size, n = job.layout.block_size, job.problem.n
     known = BestParents(job, index, earlier)
     found = Found(job.room(2, size).view(np.int64), job.room(3, size))
-    work = np.empty((2, min(size, 1 << MAX_SLAB_BITS)))
+    work = np.empty((2, min(size, BATCH)))
     local_scores = _Counted(job, index, children) if job.problem.counted else _given(job, index)
     with job.store.writer(names.block(names.BEST_PARENTS, index)) as writer:
         output = _Output(writer, n)
@@ -70,7 +70,7 @@ class _Counted:
     def __init__(self, job: Job, index: int, children: int) -> None:
         self._job, self._index = job, index
         self._held: dict[int, tuple[tuple[int, int], Tiles]] = {}
-        rows = max(1, _BATCH >> job.layout.tile_bits)
+        rows = min(job.layout.block_size, BATCH) >> job.layout.tile_bits
         self._batch = Tiles(np.empty(rows, np.int64), np.empty((rows, job.layout.tile_size)))
         for block in inputs(job, index, children):
             job.read_ahead(names.LOCAL_SCORES, block)
