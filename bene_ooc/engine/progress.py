@@ -1,7 +1,10 @@
 """Progress on standard error: bars on a terminal, a plain line now and then elsewhere, or nothing."""
 
+import os
+import shutil
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -71,8 +74,12 @@ class Bars(Progress):
 
     def begin(self, title: str, total: float) -> None:
         layout = "{desc:<20} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
+        columns, rows = shutil.get_terminal_size()  # tqdm draws nothing on a terminal that reports no size
+        with suppress(OSError, ValueError):
+            columns = os.get_terminal_size(sys.stderr.fileno()).columns or columns
+        size = {"ncols": min(columns - 1, 100), "nrows": rows} if sys.stderr.isatty() else {}
         self._bar = self._tqdm(
-            desc=title, total=total or 1, bar_format=layout, smoothing=0, miniters=0, dynamic_ncols=True
+            desc=title, total=total or 1, bar_format=layout, smoothing=0, miniters=0, **size
         )
 
     def advance(self, work: float, earlier: bool = False) -> None:

@@ -67,9 +67,10 @@ class _Setting:
             return disk_refusal(plan.problem, needed, free, where, layout.bounds, self.freeing)
         if pruned and _is_too_wide(plan):
             return RefusedError(
-                f"{plan.problem.data.rows} rows on {plan.problem.n} variables fit so many parent sets by chance "
-                f"that the tables need about {format_bytes(needed)}: check that each row is an observation, and "
-                f"use --max-parents 3 or --score bic; --max-parents {plan.problem.n - 1} runs it as it is"
+                f"{plan.problem.data.rows} rows on {plan.problem.n} variables fit so many parent sets "
+                f"by chance that the tables need about {format_bytes(needed)}: check that each row is an "
+                "observation, and use --max-parents 3 or --score bic; "
+                f"--max-parents {plan.problem.n - 1} runs it as it is"
             )
         try:
             check_block_count(

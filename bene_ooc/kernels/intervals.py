@@ -52,7 +52,7 @@ class Search(NamedTuple):
     rival_scores: np.ndarray
     rival_counts: np.ndarray
     path: np.ndarray  # [depth, (set, next candidate, end of candidates)]
-    path_scores: np.ndarray  # [depth, (ln q, best score of a subset)]
+    path_scores: np.ndarray  # [depth, (ln q, best score of a subset, bound)]
     cells: np.ndarray  # scratch [cell, (end, child values)]
     mixed: np.ndarray  # scratch [mixed subcell, (start, end, cell)]
 
@@ -197,12 +197,25 @@ def _local_score(search: Search, depth: int, log_q: float) -> float:
 
 
 @routine
+def _ceiling(search: Search, depth: int, free: int) -> float:
+    """The bound on the path's interval at `depth`, with its margin."""
+    if not search.bounded:
+        return np.inf
+    return interval_bound(search, depth, free, search.path_scores[depth, 0]) + search.child.margin
+
+
+@helper
 def _beaten(search: Search, depth: int, free: int) -> bool:
     """Whether no set in the interval can beat the best known subset of A."""
-    if not search.bounded:
-        return False
-    log_q, rival = search.path_scores[depth, 0], search.path_scores[depth, 1]
-    return interval_bound(search, depth, free, log_q) + search.child.margin < rival
+    return _ceiling(search, depth, free) < search.path_scores[depth, 1]
+
+
+@helper
+def _too_dear(search: Search, depth: int, k: int) -> bool:
+    """Taking k raises the penalty and cannot raise the best fit, so it may be beaten with no scan."""
+    child, (log_q, rival, ceiling) = search.child, search.path_scores[depth]
+    extra = child.family.parameter * math.exp(log_q) * (child.arity - 1) * (search.candidates.arities[k] - 1)
+    return child.family.kind == PENALISED and ceiling - extra * (1 - 1e-9) < rival
 
 
 @routine
@@ -245,7 +258,8 @@ def _is_leaf(search: Search, depth: int) -> bool:
 def _start(search: Search) -> None:
     fill(search.rival_counts, 0)
     search.path[0, 0], search.path[0, 2] = 0, len(search.candidates.bits)
-    search.path_scores[0, 0], search.path_scores[0, 1] = search.candidates.log_q, -np.inf
+    root = search.path_scores[0]
+    root[0], root[1], root[2] = search.candidates.log_q, -np.inf, np.inf
 
 
 @kernel
@@ -271,8 +285,11 @@ def mark_groups(search: Search, free: int, out: np.ndarray, stop: np.ndarray) ->
             depth, entered = depth - 1, False
             continue
         path[depth, 1] += 1
-        _take(search, depth, k)
-        entered = not _beaten(search, depth + 1, k)
+        entered = not _too_dear(search, depth, k)
+        if entered:
+            _take(search, depth, k)
+            search.path_scores[depth + 1, 2] = _ceiling(search, depth + 1, k)
+            entered = search.path_scores[depth + 1, 2] >= search.path_scores[depth + 1, 1]
         depth += entered
     return found
 

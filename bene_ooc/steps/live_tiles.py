@@ -155,7 +155,7 @@ def new_search(problem: Problem, child: int, bounded: bool) -> Search:
     shape = len(bits) + 1, _RIVALS
     rivals = np.empty(shape, np.int64), np.empty(shape), np.zeros(shape[0], np.int64)
     scratch = np.empty((len(order) + 1, 2), np.uint32), np.empty((len(order) // 2 + 1, 3), np.uint32)
-    path = np.zeros((most + 1, 3), np.int64), np.zeros((most + 1, 2))
+    path = np.zeros((most + 1, 3), np.int64), np.zeros((most + 1, 3))
     return Search(
         _describe_child(problem, child, order), candidates, stack, bounded, *rivals, *path, *scratch
     )
