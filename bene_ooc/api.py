@@ -2,6 +2,7 @@
 
 import math
 import os
+import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Unpack
@@ -60,7 +61,9 @@ def plan(
 ) -> dict[str, Any]:
     """The RAM, disk and time that `learn` would need with the same arguments. Writes nothing."""
     checks.check_keys(options, LearnOptions)
-    return run.forecast(*solving.pose(data, score, ess, options))
+    start = time.perf_counter()
+    posed = solving.pose(data, score, ess, options)
+    return run.forecast(*posed, reading_seconds=time.perf_counter() - start)
 
 
 def order(run_dir: PathLike, ordering: str | Sequence[str]) -> Network:

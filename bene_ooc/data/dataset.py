@@ -39,6 +39,10 @@ class Dataset:
     def nbytes(self) -> int:
         return self.columns.nbytes + self.weights.nbytes + 100 * sum(self.arities)
 
+    @property
+    def stored_bytes(self) -> int:
+        return self.columns.nbytes + self.weights.nbytes + len(json.dumps([self.names, self.levels]))
+
     @cached_property
     def digest(self) -> str:
         return _digest([self.names, self.levels, self.edges], self.columns, self.weights)
@@ -72,6 +76,8 @@ class GivenScores:
     @property
     def nbytes(self) -> int:
         return self.families.nbytes
+
+    stored_bytes = nbytes
 
     @cached_property
     def digest(self) -> str:

@@ -29,7 +29,7 @@ _PER_SINK = 1.8e-9  # step 3
 _PER_CHANGE_POINT = 0.15e-6  # each of steps 2 and 3
 _PER_FILE = 1.2e-3
 _START_UP = 0.6
-_FILE_BYTES = 1100
+_FILE_BYTES = 950
 
 
 @dataclass(frozen=True)
@@ -102,7 +102,7 @@ class Plan:
         """The peak. When tables are freed, the local scores are gone before the sink scores come."""
         sizes = {step: cost.disk_bytes for step, cost in costs.items()}
         saved = min(sizes["local_scores"], sizes["sink_scores"]) if freeing else 0
-        return int(sum(sizes.values()) - saved) + self.problem.source.nbytes + 4 * _FILE_BYTES
+        return int(sum(sizes.values()) - saved) + self.problem.source.stored_bytes + 3 * _FILE_BYTES
 
     def block_weight(self, index: int, tiles: int) -> float:
         """The time of a block of step 1, for the progress bar."""
@@ -113,7 +113,7 @@ class Plan:
             + _PER_FILE
         )
 
-    def describe(self, freeing: bool) -> dict[str, Any]:
+    def describe(self, freeing: bool, reading_seconds: float) -> dict[str, Any]:
         def totals(costs: dict[str, Cost]) -> dict[str, Any]:
             steps = {
                 step: {
@@ -123,7 +123,7 @@ class Plan:
                 }
                 for step in STEPS
             }
-            disk, seconds = self.disk_bytes(costs, freeing), round(self.seconds(costs), 3)
+            disk, seconds = self.disk_bytes(costs, freeing), round(self.seconds(costs) + reading_seconds, 3)
             return {"memory_bytes": self.budget.peak, "disk_bytes": disk, "seconds": seconds, "steps": steps}
 
         return {

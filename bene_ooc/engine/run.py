@@ -102,11 +102,13 @@ def _prepare(problem: Problem, resources: Resources, cores: int, thorough: bool 
     return _Setting(root, begun, plan, freeing)
 
 
-def forecast(problem: Problem, resources: Resources, thorough: bool = True) -> dict[str, Any]:
+def forecast(
+    problem: Problem, resources: Resources, thorough: bool = True, reading_seconds: float = 0.0
+) -> dict[str, Any]:
     """What `solve` would need. Writes nothing."""
     with _cores(resources, Progress()) as (_, cores):
         setting = _prepare(problem, resources, cores, thorough)
-    refusal, description = setting.refusal(resources), setting.plan.describe(setting.freeing)
+    refusal, description = setting.refusal(resources), setting.plan.describe(setting.freeing, reading_seconds)
     free = machine.free_disk(setting.root)
     if not refusal and not setting.begun and description["disk_bytes"] > free:
         where, bounds = machine.nearest_existing(setting.root), resources.bounds

@@ -3,6 +3,7 @@
 import math
 import time
 from dataclasses import dataclass, replace
+from itertools import combinations
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from bene_ooc.kernels import counting, intervals
 from bene_ooc.steps import live_tiles, local_scores
 from bene_ooc.steps.problem import Problem
 
+_ALL_RIVALS = 7  # up to this many high bits, every subset of them is tried
 _MOST_ROWS = 20_000
 _SCANS_PER_GROUP = 14  # of the search, its dead ends included
 
@@ -109,6 +111,8 @@ class Sampler:
         rivals = {part for bit in bits for part in (first ^ bit, bit, first & bit - 1, first & -bit)} - {
             first
         }
+        if len(bits) <= _ALL_RIVALS:
+            rivals = {sum(part) for size in range(len(bits)) for part in combinations(bits, size)}
         firsts, low = np.array([first, *sorted(rivals)]), np.arange(size)
         joint = self._count(firsts | 1 << child & -size)[:, low | 1 << child & size - 1]
         local = joint - self._count(firsts, problem.parent_table(child))

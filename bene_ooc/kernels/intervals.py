@@ -51,6 +51,7 @@ class Search(NamedTuple):
     rival_sets: np.ndarray  # [lowest candidate, rival]: sets met so far that beat their subsets
     rival_scores: np.ndarray
     rival_counts: np.ndarray
+    deepest: np.ndarray  # [0]: the size of the largest rival
     path: np.ndarray  # [depth, (set, next candidate, end of candidates)]
     path_scores: np.ndarray  # [depth, (ln q, best score of a subset, bound)]
     cells: np.ndarray  # scratch [cell, (end, child values)]
@@ -236,12 +237,13 @@ def _take(search: Search, depth: int, k: int) -> None:
 @routine
 def _try_as_rival(search: Search, depth: int) -> None:
     """Score A itself if it may beat its subsets. If it does, its supersets must beat it in turn."""
-    if not search.bounded or _beaten(search, depth, as_int(0)):
+    # Sets much larger than any rival so far seldom pay for their scan. Leaving one out is always safe.
+    if not search.bounded or depth > search.deepest[0] + 2 or _beaten(search, depth, as_int(0)):
         return
     score, k = _local_score(search, depth, search.path_scores[depth, 0]), search.path[depth, 2]
     count = search.rival_counts[k]
     if score > search.path_scores[depth, 1]:
-        search.path_scores[depth, 1] = score
+        search.path_scores[depth, 1], search.deepest[0] = score, max(depth, search.deepest[0])
         if count < search.rival_sets.shape[1]:
             search.rival_sets[k, count], search.rival_scores[k, count] = search.path[depth, 0], score
             search.rival_counts[k] += 1
@@ -252,6 +254,16 @@ def _is_leaf(search: Search, depth: int) -> bool:
     """At the cap; or every row is alone in its cell, so that more parents cannot raise the score."""
     alone = search.bounded and search.child.exact_ties and search.stack.sizes[depth] == 0
     return alone or depth == search.candidates.most
+
+
+@helper
+def _first_alive(search: Search, depth: int, free: int) -> int:
+    """By bisection, the fewest free candidates, from `free` up, with which the interval survives."""
+    low, high, middle = free, search.path[depth, 2], free
+    while low < high:
+        low, high = (middle + 1, high) if _beaten(search, depth, middle) else (low, middle)
+        middle = low + high >> 1
+    return low
 
 
 @helper
@@ -269,9 +281,7 @@ def mark_groups(search: Search, free: int, out: np.ndarray, stop: np.ndarray) ->
     path, depth, found, entered = search.path, as_int(0), 0, True
     while depth >= 0 and not stop[0]:
         if entered:
-            first = free
-            while first < path[depth, 2] and _beaten(search, depth, first):
-                first += 1
+            first = _first_alive(search, depth, free)
             if first == free:
                 if found == len(out):
                     return -1

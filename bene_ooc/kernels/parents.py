@@ -87,6 +87,15 @@ def _beats_subsets(best: np.ndarray, low: int, score: float) -> bool:
     return True
 
 
+@helper
+def _any_above(scores: np.ndarray, floor: float, child: int) -> bool:
+    """Entries that hold the child itself are no parent sets."""
+    above = 0
+    for low in range(len(scores)):
+        above += (scores[low] > floor) & (low & 1 << child == 0)
+    return above > 0
+
+
 @kernel
 def change_points(
     local: Tiles, rules: Rules, known: Found, found: Found, count: int, work: np.ndarray
@@ -94,27 +103,23 @@ def change_points(
     """Append to the `count` points in `found` those of these tiles. `known` are from earlier blocks."""
     tile, start = local.values.shape[1], 0
     while start < len(local.firsts):
-        size = slab_size(len(known.parents) + count, tile, work.shape[1])
+        size, recent = slab_size(len(known.parents) + count, tile, work.shape[1]), found.parents[:count]
         base, best, own = local.firsts[start] & -size, work[0, :size], work[1, :size]
-        fill(
-            best,
-            max(
-                best_inside(known.parents, known.scores, base),
-                best_inside(found.parents[:count], found.scores, base),
-            ),
+        floor = larger(
+            best_inside(known.parents, known.scores, base), best_inside(recent, found.scores, base)
         )
+        end = _first_from(local.firsts, base + size)
+        while start < end and not _any_above(local.values[start], floor, rules.child):
+            start += 1
+        if start == end:
+            continue
+        fill(best, floor)
         scatter(known.parents, known.scores, base, best)
-        scatter(found.parents[:count], found.scores, base, best)
-        end, news = start, 0
-        while end < len(local.firsts) and local.firsts[end] < base + size:
-            first, scores, floor = local.firsts[end], local.values[end], best[0]
-            best_here, own_here = best[first - base :], own[first - base :]
-            for low in range(tile):
-                new = _permitted(rules, first + low) & (scores[low] > larger(best_here[low], floor))
-                own_here[low] = scores[low] if new else np.nan
-                best_here[low] = larger(scores[low] if new else -np.inf, best_here[low])
-                news += new
-            end += 1
+        scatter(recent, found.scores, base, best)
+        news = 0
+        for i in range(start, end):
+            place = local.firsts[i] - base
+            news += _enter(rules, local.firsts[i], local.values[i], best[place:], own[place:])
         if news:
             running_maxima(best)
             for first in local.firsts[start:end]:
@@ -124,3 +129,15 @@ def change_points(
                         count += 1
         start = end
     return count
+
+
+@helper
+def _enter(rules: Rules, first: int, scores: np.ndarray, best: np.ndarray, own: np.ndarray) -> int:
+    """Enter a tile's permitted scores that beat what stands at their place, and count them."""
+    news = 0
+    for low in range(len(scores)):
+        new = _permitted(rules, first + low) & (scores[low] > best[low])
+        own[low] = scores[low] if new else np.nan
+        best[low] = larger(scores[low] if new else -np.inf, best[low])
+        news += new
+    return news

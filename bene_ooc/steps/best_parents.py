@@ -25,7 +25,7 @@ def compute_block(job: Job, index: int, earlier: Sources, children: int) -> Writ
     size, n = job.layout.block_size, job.problem.n
     known = BestParents(job, index, earlier)
     found = Found(job.room(2, size).view(np.int64), job.room(3, size))
-    work = np.empty((2, min(size, BATCH)))
+    work = job.room(4, 2 * min(size, BATCH)).reshape(2, -1)
     local_scores = _Counted(job, index, children) if job.problem.counted else _given(job, index)
     with job.store.writer(names.block(names.BEST_PARENTS, index)) as writer:
         output = _Output(writer, n)
@@ -71,7 +71,9 @@ class _Counted:
         self._job, self._index = job, index
         self._held: dict[int, tuple[tuple[int, int], Tiles]] = {}
         rows = min(job.layout.block_size, BATCH) >> job.layout.tile_bits
-        self._batch = Tiles(np.empty(rows, np.int64), np.empty((rows, job.layout.tile_size)))
+        self._batch = Tiles(
+            np.empty(rows, np.int64), job.room(5, rows << job.layout.tile_bits).reshape(rows, -1)
+        )
         for block in inputs(job, index, children):
             job.read_ahead(names.LOCAL_SCORES, block)
 

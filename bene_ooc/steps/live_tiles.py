@@ -153,7 +153,7 @@ def new_search(problem: Problem, child: int, bounded: bool) -> Search:
     log_q = math.fsum(math.log(problem.arities[bit]) for bit in required)
     candidates = Candidates(np.array(bits, np.int64), arities, values, prefixes, most, log_q)
     shape = len(bits) + 1, _RIVALS
-    rivals = np.empty(shape, np.int64), np.empty(shape), np.zeros(shape[0], np.int64)
+    rivals = np.empty(shape, np.int64), np.empty(shape), np.zeros(shape[0], np.int64), np.zeros(1, np.int64)
     scratch = np.empty((len(order) + 1, 2), np.uint32), np.empty((len(order) // 2 + 1, 3), np.uint32)
     path = np.zeros((most + 1, 3), np.int64), np.zeros((most + 1, 3))
     return Search(
