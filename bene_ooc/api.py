@@ -3,6 +3,7 @@
 import math
 import os
 import time
+import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Unpack
@@ -16,7 +17,7 @@ from bene_ooc.engine import run, survey
 from bene_ooc.engine.finished import FinishedRun
 from bene_ooc.engine.progress import make_progress
 from bene_ooc.engine.resources import Resources
-from bene_ooc.errors import InputError, suggest
+from bene_ooc.errors import BeneError, BeneWarning, InputError, suggest
 from bene_ooc.export import reading
 from bene_ooc.export.public import Network
 from bene_ooc.export.result import Evaluated
@@ -52,7 +53,10 @@ def resume(run_dir: PathLike, **options: Unpack[ResumeOptions]) -> Network:
 def _solve(problem: Problem, resources: Resources, options: Mapping[str, Any]) -> Network:
     paths = checks.output_paths(options)
     network = Network(solving.solve(problem, resources, paths, make_progress(options.get("progress", False))))
-    solving.save_all(network, paths)
+    try:
+        solving.save_all(network, paths)
+    except BeneError as error:  # raising would lose the result
+        warnings.warn(f"not every file was saved: {error}", BeneWarning, stacklevel=3)
     return network
 
 

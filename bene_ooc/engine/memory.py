@@ -85,7 +85,7 @@ def fit(problem: Problem, resources: Resources, cores: int, fixed: Layout | None
 
 def _widen(problem: Problem, layout: Layout, budget: Budget, memory: int) -> Budget:
     """Spend what is left on holding more change points, up to a table per child of a block."""
-    if budget.peak + COMPILER <= memory:
+    if max(budget.peak + COMPILER, 4 * COMPILER) <= memory:  # compiling in this process is quicker
         memory -= COMPILER
     while budget.capacity < min(problem.n * layout.block_size, 1 << 23):
         wider = project(problem, layout, budget.workers, budget.capacity * 5 // 4)

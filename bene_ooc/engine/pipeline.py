@@ -11,8 +11,9 @@ import numpy as np
 from bene_ooc.constraints import members
 from bene_ooc.engine import machine, survey
 from bene_ooc.engine.executors import Executor, Task
-from bene_ooc.engine.plan import Plan, check_block_count, disk_refusal, local_bytes, tile_bytes
+from bene_ooc.engine.plan import Plan, local_bytes, tile_bytes
 from bene_ooc.engine.progress import Progress
+from bene_ooc.engine.refusals import check_block_count, disk_refusal
 from bene_ooc.engine.schedule import Scheduler
 from bene_ooc.errors import DamagedError, RunError
 from bene_ooc.steps import (
@@ -173,9 +174,16 @@ class Pipeline:
     def _cutoff(self, sources: Sources, before: list[int]) -> bool:
         """Find the bounds of step 3, if they pay and their change points fit in memory."""
         job = self._job
-        if not cutoff.is_used(job.problem, job.layout, sources.total):
-            return False
         if not self._store.exists(names.CUTOFF):
+            if not cutoff.is_worthwhile(job.problem, job.layout):
+                return False
+            if sources.total > job.layout.list_limit:
+                self._progress.note(
+                    f"Step 3 has no bounds: its {sources.total:,} change points are over the "
+                    f"{job.layout.list_limit:,} that go with this block size. "
+                    "More --memory allows larger blocks."
+                )
+                return False
             with self._step("bounds", "bounds of step 3", 1):
                 self._scheduler.run([Task(cutoff.compute, (sources, before))])
         summary = self._store.summary(names.CUTOFF)

@@ -3,22 +3,19 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from bene_ooc.data.dataset import FAMILY
 from bene_ooc.engine import memory
-from bene_ooc.engine.memory import MAX_BLOCKS, STEPS, Budget
+from bene_ooc.engine.memory import STEPS, Budget
 from bene_ooc.engine.resources import Resources
 from bene_ooc.engine.sampling import Sampler, tiles_by_size
-from bene_ooc.errors import RefusedError
 from bene_ooc.kernels.cache import Compilation
 from bene_ooc.steps import cutoff, live_tiles, local_scores
 from bene_ooc.steps.job import Layout
 from bene_ooc.steps.problem import Problem
-from bene_ooc.units import format_bytes
 
 # Below this many sets times rows, all of step 1 takes about a second: too little to sample or to prune.
 SMALL_WORK = 1.5e9
@@ -26,10 +23,11 @@ SMALL_WORK = 1.5e9
 DISK_BYTES_PER_SECOND = 300e6
 _PER_FAMILY = 0.9e-9  # step 2
 _PER_SINK = 1.8e-9  # step 3
-_PER_CHANGE_POINT = 0.15e-6  # each of steps 2 and 3
+_PER_CHANGE_POINT = 0.08e-6  # for each block of step 2 or 3 that reads it
 _PER_FILE = 1.2e-3
 _START_UP = 0.6
 _FILE_BYTES = 950
+_LIKELY_SINK_TILES = 1e5
 
 
 @dataclass(frozen=True)
@@ -51,7 +49,7 @@ class Plan:
 
     @cached_property
     def expected(self) -> dict[str, Cost]:
-        """How much of step 3 survives shows only after step 2. The guess is as much as of step 1."""
+        """How much of step 3 survives shows only after step 2. The guess is as much as of step 1, or less."""
         pruned = cutoff.is_worthwhile(self.problem, self.layout)
         sinks = min(float(self.live.sum()), _LIKELY_SINK_TILES) if pruned else self._all_tiles.sum()
         return self._costs(self.live, sinks, self.search_seconds + pruned * cutoff.seconds(self.problem))
@@ -75,6 +73,7 @@ class Plan:
         problem, layout, tiles = self.problem, self.layout, float(live.sum())
         families = problem.n * layout.tile_size / 2
         points = self.change_points * tiles / self._all_tiles.sum()
+        reading = points * 1.5 ** (problem.n - layout.block_bits) * _PER_CHANGE_POINT
 
         def cost(stored: float, seconds: float, size: float) -> Cost:
             files = min(
@@ -87,12 +86,8 @@ class Plan:
         return {
             "bounds": Cost(bounding / self._speed_up, 0),
             "local_scores": counted if problem.counted else Cost(0, 0),
-            "best_parents": cost(
-                tiles, tiles * families * _PER_FAMILY + points * _PER_CHANGE_POINT, points * FAMILY.itemsize
-            ),
-            "sink_scores": cost(
-                sinks, sinks * families * _PER_SINK + points * _PER_CHANGE_POINT, tile_bytes(layout) * sinks
-            ),
+            "best_parents": cost(tiles, tiles * families * _PER_FAMILY + reading, points * FAMILY.itemsize),
+            "sink_scores": cost(sinks, sinks * families * _PER_SINK + reading, tile_bytes(layout) * sinks),
         }
 
     def seconds(self, costs: dict[str, Cost]) -> float:
@@ -135,9 +130,6 @@ class Plan:
         }
 
 
-_LIKELY_SINK_TILES = 1e5
-
-
 def tile_bytes(layout: Layout) -> int:
     return 8 * layout.tile_size + 8
 
@@ -171,11 +163,8 @@ def make_plan(
     sampler = Sampler(problem, layout.tile_bits)
     plan = replace(plan, tile_seconds=sampler.tile_seconds(0.7 if thorough else 0.02))
     if thorough:
-        families = problem.n * 2.0 ** (problem.n - 1)
-        plan = replace(
-            plan,
-            change_points=families * sampler.change_point_share(min(2.5, 4 * plan.seconds(plan.worst) - 2.3)),
-        )
+        share = sampler.change_point_share(budget=min(2.5, 4 * (plan.seconds(plan.worst) - _START_UP) + 0.1))
+        plan = replace(plan, change_points=share * problem.n * 2.0 ** (problem.n - 1))
     if not layout.bounds or problem.n == layout.tile_bits or (small and not problem.constraints.restrictive):
         return plan
     options = _pruned_plans(plan, sampler, resources.memory, thorough)
@@ -212,34 +201,3 @@ def _pruned_plans(plan: Plan, sampler: Sampler, ceiling: int, thorough: bool) ->
             if live.sum() / 2 ** (bits - layout.tile_bits) <= 8 * layout.list_limit  # sampling overcounts
         ]
     return options
-
-
-def disk_refusal(
-    problem: Problem, needed: float, free: int, root: Path, bounds: bool, freeing: bool
-) -> RefusedError:
-    ways = [f"free {format_bytes(needed - free)} more, or put --run-dir on a larger disk"]
-    if not bounds:
-        ways.append("leave out --no-bounds")
-    if not freeing:
-        ways.append("add --free-tables")
-    if problem.counted:
-        cap = problem.constraints.max_parents
-        ways.append("cap the parents with --max-parents 3" if cap is None else "lower --max-parents")
-    if problem.score and problem.score.name != "bic":
-        ways.append("use --score bic, which prunes best")
-    fewer = max(1, math.ceil(math.log2(needed / max(free, 1))))
-    ways.append(
-        f"--drop about {fewer} column{'s' * (fewer > 1)}" if fewer < problem.n else "use fewer columns"
-    )
-    return RefusedError(
-        f"the tables need about {format_bytes(needed)} more disk, and {root} has {format_bytes(free)} free: "
-        + "; or ".join(ways)
-    )
-
-
-def check_block_count(blocks: float, layout: Layout) -> None:
-    if blocks > MAX_BLOCKS:
-        raise RefusedError(
-            f"a table would be {blocks:,.0f} files of 2^{layout.block_bits} sets, and the limit is "
-            f"{MAX_BLOCKS:,}: use a larger --block-size or more --memory, in a new run directory"
-        )

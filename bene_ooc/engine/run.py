@@ -11,10 +11,11 @@ from pathlib import Path
 from typing import Any
 
 from bene_ooc.engine import machine, manifest, memory, survey
-from bene_ooc.engine.executors import Executor, Threads
+from bene_ooc.engine.executors import Executor, Inline, Threads
 from bene_ooc.engine.pipeline import Pipeline
-from bene_ooc.engine.plan import Plan, check_block_count, disk_refusal, make_plan
+from bene_ooc.engine.plan import Plan, make_plan
 from bene_ooc.engine.progress import Progress
+from bene_ooc.engine.refusals import check_block_count, disk_refusal
 from bene_ooc.engine.resources import Resources
 from bene_ooc.errors import DamagedError, InputError, RefusedError, RunError
 from bene_ooc.kernels.cache import Compilation
@@ -138,7 +139,7 @@ def solve(
             suspects = survey.hashed_files(store.root) if setting.begun and resources.run_dir else []
             _furnish(store, setting)
             job = Job(plan.problem, plan.layout, store, plan.budget.capacity)
-            pipeline = Pipeline(job, plan, progress, lambda: _executor(job, plan.budget.workers, client))
+            pipeline = Pipeline(job, plan, progress, lambda: _executor(job, plan, client))
             result = pipeline.solve(suspects)
             use_tables(store.root)
     run = {
@@ -169,9 +170,11 @@ def _cores(resources: Resources, progress: Progress) -> Iterator[tuple[Any, int]
         yield client, sum(client.nthreads().values())
 
 
-def _executor(job: Job, workers: int, client: Any) -> Executor:
+def _executor(job: Job, plan: Plan, client: Any) -> Executor:
+    workers = plan.budget.workers
     if client is None:
-        return Threads(job, workers)
+        tiny = plan.problem.n == plan.layout.block_bits and plan.seconds(plan.worst) < 1
+        return Inline(job) if tiny else Threads(job, workers)
     from bene_ooc.engine.cluster import Cluster
 
     return Cluster(job, workers, client)

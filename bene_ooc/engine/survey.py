@@ -11,6 +11,7 @@ import numpy as np
 from bene_ooc.engine import manifest
 from bene_ooc.engine.progress import Progress
 from bene_ooc.errors import DamagedError, RunError
+from bene_ooc.scores.catalog import Score
 from bene_ooc.steps import best_parents, live_tiles
 from bene_ooc.steps.job import Job
 from bene_ooc.store import directory, names
@@ -116,19 +117,24 @@ def _sink_table(job: Job, stored: set[int], finished: bool) -> _Table:
 
 
 def status(root: Path) -> dict[str, Any]:
-    job = manifest.open_job(root)
-    steps = {
-        step: {"done": table.done, "total": table.total, "disk_bytes": directory.bytes_on_disk(root, (step,))}
-        for step, table in _tables(job).items()
-    }
+    content = directory.read_manifest(root)
+    problem, begun = content["problem"], (root / names.DATA).exists()
+    tables = _tables(manifest.open_job(root)) if begun else dict.fromkeys(names.FOLDERS, _Table(0, None, []))
     return {
-        "finished": job.store.exists(names.RESULT),
+        "finished": (root / names.RESULT).exists(),
         "running": directory.is_locked(root),
-        "variables": len(job.problem.source.names),
-        "score": str(job.problem.score or "given local scores"),
-        "block_size": job.layout.block_size,
+        "variables": len(problem["names"]),
+        "score": str(Score(problem["score"], problem["ess"])) if problem["score"] else "given local scores",
+        "block_size": manifest.layout_of(content).block_size,
         "disk_bytes": directory.bytes_on_disk(root),
-        "steps": steps,
+        "steps": {
+            step: {
+                "done": table.done,
+                "total": table.total,
+                "disk_bytes": directory.bytes_on_disk(root, (step,)),
+            }
+            for step, table in tables.items()
+        },
     }
 
 

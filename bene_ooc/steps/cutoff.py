@@ -39,10 +39,6 @@ def is_worthwhile(problem: Problem, layout: Layout) -> bool:
     return layout.bounds and (problem.n >= MIN_VARIABLES or constrained)
 
 
-def is_used(problem: Problem, layout: Layout, change_points: int) -> bool:
-    return is_worthwhile(problem, layout) and change_points <= layout.list_limit
-
-
 def seconds(problem: Problem) -> float:
     """The effort to spend: a few percent of step 3 without bounds, and never long."""
     return min(8.0, max(0.005, 2.0 ** (problem.n - 31.5)))

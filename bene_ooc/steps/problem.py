@@ -120,7 +120,8 @@ class Problem:
     def grid(self) -> float:
         """A power of two such that F, the local scores and their sums are exact multiples in float64.
 
-        Equivalent networks then tie exactly, whatever the order of the sums.
+        Equivalent networks then tie exactly, whatever the order of the sums. Stored tables lie on
+        this grid, so changing it needs a new format version.
         """
         if isinstance(self.source, GivenScores):
             largest = self.n * float(np.abs(self.source.families["score"]).max(initial=1.0))
@@ -129,7 +130,8 @@ class Problem:
             log_q = math.fsum(map(math.log, self.arities))
             per_row = math.log(rows + formula.parameter + max(self.arities)) + abs(formula.unit) + log_q
             penalty = formula.parameter * math.exp(self.max_log_q) if formula.kind == PENALISED else 0.0
-            largest = 2 * rows * per_row + self.n * penalty + 1
+            priors = sum(min(arity, rows) for arity in self.arities) * abs(formula.unit)
+            largest = 2 * rows * per_row + priors + self.n * penalty + 1
         grid = max(2.0 ** (math.ceil(math.log2(largest)) - 52), _FINEST_LOG_GRID)
         if grid > _COARSEST_GRID:
             raise RefusedError(
