@@ -4,7 +4,7 @@ import math
 import os
 import time
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -85,20 +85,20 @@ def order(run_dir: PathLike, ordering: str | Sequence[str]) -> Network:
 
 def score(
     data: Any,
-    network: Network | Mapping[str, Sequence[str]] | PathLike,
+    network: Network | Mapping[str, Sequence[str]] | Iterable[tuple[str, str]] | PathLike,
     score: str = "bdeu",
     ess: float | None = None,
     **options: Unpack[ReadOptions],
 ) -> Network:
-    """Score a given structure: a Network, a {child: parents} dict, or a file."""
+    """Score a given structure: a Network, a {child: parents} dict, arcs, a networkx graph, or a file."""
     checks.check_keys(options, ReadOptions)
     criterion = Score.parse(score, ess)
     if isinstance(network, str | os.PathLike):
         network = reading.read_parents(Path(network).expanduser())
-    given = network.parents if isinstance(network, Network) else network
+    given = _families(network)
     source = data_loader.load(data, checks.data_options(options))
     parents: dict[str, set[str]] = {name: set() for name in source.names}
-    for child, own in given.items():
+    for child, own in given:
         family = checks.name_list([child, *own], "the network")
         for name in family:
             if name not in parents:
@@ -118,6 +118,15 @@ def score(
             f"the file of scores lacks the parent set of {unlisted[0]!r}: score the network on the data"
         )
     return Network(result)
+
+
+def _families(network: Any) -> list[tuple[str, Sequence[str]]]:
+    if isinstance(network, Network | Mapping):
+        return list((network.parents if isinstance(network, Network) else network).items())
+    arcs = getattr(network, "edges", network)
+    if not isinstance(arcs, Iterable):
+        raise InputError(f"cannot read a network from {network!r}: give a Network, a dict, arcs or a path")
+    return [(child, [parent]) for parent, child in checks.arc_list(arcs, "network")]
 
 
 def load(path: PathLike) -> Network:

@@ -88,6 +88,6 @@ def _check_required(names: Sequence[str], required: list[int], max_parents: int 
     for name, mask in zip(names, required, strict=True):
         if max_parents is not None and mask.bit_count() > max_parents:
             raise InputError(
-                f"{name!r} has {mask.bit_count()} required parents, but --max-parents is {max_parents}: "
+                f"{name!r} has {mask.bit_count()} required parent(s), but --max-parents is {max_parents}: "
                 "raise the cap or require fewer arcs"
             )

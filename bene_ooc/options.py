@@ -6,6 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypedDict
 
+import numpy as np
+
 from bene_ooc.constraints import Arc, Constraints
 from bene_ooc.data.knowledge import Knowledge, read_constraints
 from bene_ooc.data.options import BINNINGS, MISSING_RULES, DataOptions
@@ -50,8 +52,19 @@ class LearnOptions(ReadOptions, ModelOptions, ResumeOptions, total=False):
     no_bounds: bool
 
 
+_FLAGS = ("no_header", "merge_case", "accept_many_levels", "free_tables", "progress", "no_bounds")
+_TYPES: dict[str, tuple[Any, str]] = {
+    **dict.fromkeys(_FLAGS, (bool | np.bool_, "True or False")),
+    **dict.fromkeys(("constraints", "run_dir"), (str | os.PathLike, "a path")),
+    "out": (Iterable | os.PathLike, "a path, or a list of them"),
+    **dict.fromkeys(("require", "forbid", "tiers"), (Iterable, "a list")),
+}
+
+
 def check_keys(options: Mapping[str, Any], kind: type) -> None:
-    for key in options:
+    for key, value in options.items():
+        if key in _TYPES and not isinstance(value, _TYPES[key][0] | None):
+            raise InputError(f"{key} takes {_TYPES[key][1]}, not {value!r}")
         if key not in kind.__annotations__:
             raise InputError(
                 f"unknown option {key!r}: {suggest(key, [*kind.__annotations__, 'score', 'ess'])}"
@@ -74,6 +87,8 @@ def output_paths(options: Mapping[str, Any]) -> list[Path]:
 
 def data_options(options: Mapping[str, Any], memory: int | None = None) -> DataOptions:
     columns, drop, bins = options.get("columns"), options.get("drop"), options.get("discretize")
+    if columns is not None and not name_list(columns, "--columns"):
+        raise InputError("--columns names no column: name some, or leave it out")
     return DataOptions(
         columns=None if columns is None else name_list(columns, "--columns"),
         drop=[] if drop is None else name_list(drop, "--drop"),
@@ -101,17 +116,22 @@ def max_parents(options: Mapping[str, Any]) -> int | None:
 
 def constraints_for(names: Sequence[str], options: Mapping[str, Any]) -> Constraints:
     file = options.get("constraints")
-    known = Knowledge() if file is None else read_constraints(Path(file).expanduser(), names)
+    whole = not (options.get("columns") or options.get("drop"))
+    known = Knowledge() if file is None else read_constraints(Path(file).expanduser(), names, whole)
     tiers = [name_list(tier, "a tier") for tier in options.get("tiers") or ()]
     if tiers and known.tiers:
         raise InputError(f"tiers are given both as an option and in {file}: keep them in one place")
-    require, forbid = known.require + _arcs(options, "require"), known.forbid + _arcs(options, "forbid")
+    require, forbid = (
+        known.require + arc_list(options.get("require"), "require"),
+        known.forbid + arc_list(options.get("forbid"), "forbid"),
+    )
     return Constraints.build(names, require, forbid, tiers or known.tiers, max_parents(options))
 
 
-def _arcs(options: Mapping[str, Any], key: str) -> list[Arc]:
+def arc_list(given: Any, key: str) -> list[Arc]:
+    """Pairs of names, from a list, an array, or a frame of two columns."""
     arcs = []
-    for arc in options.get(key) or ():
+    for arc in () if given is None else given.to_numpy() if hasattr(given, "to_numpy") else given:
         if isinstance(arc, str) or len(ends := name_list(arc, key)) != 2:
             raise InputError(
                 f'{key} takes a list of (parent, child) pairs, like [("A", "B")]; {arc!r} is none'

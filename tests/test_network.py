@@ -61,6 +61,8 @@ def test_a_file_of_constraints(small, tmp_path, answer):
     network = bene_ooc.learn(small, constraints=path)
     assert answer(network) == answer(bene_ooc.learn(small, **given))
     assert ("v0", "v1") in network.arcs and ("v0", "v1") not in network.reversible_arcs
+    with pytest.raises(bene_ooc.InputError, match="numbers are ambiguous"):
+        bene_ooc.learn(small, constraints=path, drop=["v6"])
     path.write_text("require v0 v1\nrequire v0\n")
     with pytest.raises(bene_ooc.InputError, match="line 2"):
         bene_ooc.learn(small, constraints=path)

@@ -1,5 +1,6 @@
 """Data that already has types: pandas, polars, numpy, Parquet and Excel."""
 
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ from bene_ooc.data import grid, text
 from bene_ooc.data.dataset import MAX_LEVELS
 from bene_ooc.data.options import DataOptions
 from bene_ooc.data.table import Column, Table, cell_text, choose_columns, tidy
-from bene_ooc.errors import BeneError, InputError, import_extra
+from bene_ooc.errors import BeneError, BeneWarning, InputError, import_extra, listing
 
 
 def read_object(data: Any, options: DataOptions) -> Table:
@@ -44,6 +45,8 @@ def read_parquet(path: Path, options: DataOptions) -> Table:
         try:
             source = parquet.ParquetFile(file)
             index = (source.schema_arrow.pandas_metadata or {}).get("index_columns", [])
+            if named := [name for name in index if isinstance(name, str) and not name.startswith("__")]:
+                warnings.warn(f"{path}: the index {listing(named)} is left out", BeneWarning, stacklevel=1)
             names = [name for name in source.schema_arrow.names if name not in index]
             return _table(
                 names, lambda i, name: _from_arrow(name, source.read([names[i]]).column(0)), options
@@ -63,6 +66,9 @@ def read_excel(path: Path, options: DataOptions) -> Table:
         try:
             sheets = openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets
             sheet = next((s for s in sheets if any(map(any, s.iter_rows(values_only=True)))), sheets[0])
+            if len(sheets) > 1:
+                message = f"{path} has {len(sheets)} sheets, and {sheet.title!r} is read; put the data first"
+                warnings.warn(message, BeneWarning, stacklevel=1)
             rows = ([cell_text(cell) for cell in row] for row in sheet.iter_rows(values_only=True))
             return grid.read_grid(path, ((line, row, 1) for line, row in enumerate(rows, 1)), options)
         except BeneError:

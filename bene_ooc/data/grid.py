@@ -23,7 +23,18 @@ def default_names(count: int) -> list[str]:
 
 
 def filled(rows: Iterable[Row]) -> Iterator[Row]:
-    return (row for row in rows if row[1] and (row[1][0].strip() or "".join(row[1]).strip()))
+    """Without blank rows. One with separators, between others, may be an observation that is all missing."""
+    seen, blank, told = 0, 0, False
+    for row in rows:
+        if row[1] and (row[1][0].strip() or "".join(row[1]).strip()):
+            if blank and not told:
+                message = f"rows of empty cells, first on line {blank}, are left out; write NA to count them"
+                warnings.warn(message, BeneWarning, stacklevel=1)
+                told = True
+            seen += 1
+            yield row
+        elif len(row[1]) > 1 and seen > 1:
+            blank = blank or row[0]
 
 
 def usual_width(rows: list[list[str]]) -> int:
@@ -82,6 +93,12 @@ def _columns(path: Path, line: int, header: list[str], below: list[list[str]]) -
             raise InputError(f"{problem}: add --no-header, or put a line of names above it")
         if names not in ([str(i + first) for i in range(len(names))] for first in (0, 1)):
             warnings.warn(f"{problem}; if they are, add --no-header", BeneWarning, stacklevel=1)
+    rest = [set(column) for column in zip(*below[1:], strict=False)]
+    if len(rest) > 1 and all(
+        cell not in seen and 5 * len(seen) < len(below) for cell, seen in zip(below[0], rest, strict=False)
+    ):
+        message = f"{path}: the row under line {line} looks like names; if line {line} is a title, remove it"
+        warnings.warn(message, BeneWarning, stacklevel=1)
     distinct = len({row[0] for row in below}) == len(below)
     if distinct and len(below) > 2 and all(len(row) == len(names) + 1 and row[-1].strip() for row in below):
         names.insert(0, "")  # R's write.table gives the row names no heading
@@ -119,7 +136,8 @@ def fill(path: Path, rows: Iterable[Row], columns: list[Column | None], options:
                 raise InputError(
                     f"{path}, line {line}: {len(row)} cell{'s' * (len(row) != 1)} "
                     f"where the header has {width}; "
-                    "complete or remove the line, and quote cells that hold the separator"
+                    "complete or remove the line, quote cells that hold the separator, "
+                    "or remove a title"
                 )
             row = (row + [""] * width)[:width]
         builder.add(row, times)

@@ -18,7 +18,8 @@ class Knowledge:
     tiers: list[list[str]] = field(default_factory=list)
 
 
-def read_constraints(path: Path, names: Sequence[str]) -> Knowledge:
+def read_constraints(path: Path, names: Sequence[str], all_columns: bool = True) -> Knowledge:
+    """Numbers stand for columns only while `names` holds `all_columns` of the file."""
     knowledge = Knowledge()
     arcs = {
         "require": knowledge.require,
@@ -42,6 +43,8 @@ def read_constraints(path: Path, names: Sequence[str]) -> Knowledge:
                 f"{where}: write `require A B`, `forbid A B` or `tier A B ...`, "
                 "with quotes around names that hold spaces"
             )
+        if kind in "+-" and not all_columns and any(w.isdecimal() and w not in names for w in words[1:]):
+            raise InputError(f"{where}: with --columns or --drop, numbers are ambiguous; write the names")
         variables = [_variable(where, tidy(word), names, by_number=kind in "+-") for word in words[1:]]
         if kind == "tier":
             knowledge.tiers.append(variables)

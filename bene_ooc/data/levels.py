@@ -159,6 +159,10 @@ def _number_groups(name: str, labels: set[str]) -> tuple[list[list[str]], np.nda
             f"column {name!r} holds {listing(merged)}, where a point may be a decimal mark or separate "
             "thousands: write the numbers without separators, or all with the same decimals"
         )
+    unlike = [g for g in spellings.values() if len({re.sub(r"[.,]0*$", "", label) for label in g}) > 1]
+    if unlike:
+        message = f"column {name!r} holds numbers, so {listing(unlike[0])} are one level"
+        warnings.warn(f"{message}; if they are codes, put a letter before each", BeneWarning, stacklevel=1)
     ascending = sorted(spellings)
     return [spellings[number] for number in ascending], np.clip([float(x) for x in ascending], -1e300, 1e300)
 

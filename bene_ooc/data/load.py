@@ -14,6 +14,7 @@ from bene_ooc.data.levels import to_dataset
 from bene_ooc.data.options import DataOptions
 from bene_ooc.data.peers import read_bene, read_gobnilp, read_orange
 from bene_ooc.data.table import Table
+from bene_ooc.errors import InputError
 
 _BINARY = {
     ".xlsx": frames.read_excel,
@@ -31,6 +32,8 @@ def load(data: Any, options: DataOptions) -> Source:
     if path.suffix.lower() == ".vd":
         path = path.with_suffix(".idt")
     suffix = Path(path.name.lower().removesuffix(".gz")).suffix
+    if suffix in (".bif", ".dot", ".gv", ".graphml", ".json", ".svg", ".toml"):
+        raise InputError(f"{path} is no table of data: give a file with a row for each observation")
     if suffix == ".jkl":
         with text.open_lines(path) as lines:
             return read_jkl(path, lines, options)

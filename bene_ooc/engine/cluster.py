@@ -26,6 +26,7 @@ class Ticket(NamedTuple):
     root: str
     fingerprint: str
     capacity: int
+    crowded: bool  # more threads than the memory allows workers, so none may keep its buffers
     version: str
     token: str  # new for every attempt, so that nothing a worker holds is stale
 
@@ -54,12 +55,18 @@ def _work(ticket: Ticket, task: Task) -> Written | None:
     with _opening:
         if ticket.token not in _jobs:
             _check(ticket)  # it may have joined after the start
+            for token in [token for token, (job, _) in _jobs.items() if job.store.root == Path(ticket.root)]:
+                del _jobs[token]  # of a client that died
             _jobs[ticket.token] = manifest.open_job(Path(ticket.root), ticket.capacity), ""
         job, step = _jobs[ticket.token]
         if step != task.function.__module__:
             job.release()
         _jobs[ticket.token] = job, task.function.__module__
-    return task.function(job, *task.arguments)
+    try:
+        return task.function(job, *task.arguments)
+    finally:
+        if ticket.crowded:
+            job.free_rooms()
 
 
 def _forget(ticket: Ticket) -> None:
@@ -97,9 +104,10 @@ class Cluster:
     def __init__(self, job: Job, workers: int, client: Any) -> None:
         self._client, self._futures = client, set[Any]()
         root = str(job.store.root.resolve())
-        self._ticket = Ticket(root, job.store.fingerprint, job.capacity, VERSION, uuid.uuid4().hex)
+        crowded = workers < sum(client.nthreads().values())
+        self._ticket = Ticket(root, job.store.fingerprint, job.capacity, crowded, VERSION, uuid.uuid4().hex)
         # With a task waiting per thread, none idles; but the memory may allow fewer than there are threads.
-        self.window = 2 * workers if workers >= sum(client.nthreads().values()) else workers
+        self.window = workers if crowded else 2 * workers
         with self._explained():
             for outcome in client.run(_check, self._ticket, on_error="return").values():
                 if isinstance(outcome, BeneError | ImportError | AttributeError):

@@ -16,7 +16,7 @@ COMPILER = 256 * MIB  # more, in a process that compiles them
 MAX_BLOCKS = 1 << 18  # per table
 _MAX_DEFAULT_BLOCK_BITS = 25
 _MIN_DEFAULT_BLOCK_BITS = 16
-_BLOCK_RECORD = 400  # the scheduler's notes on one block
+_BLOCK_RECORD = 800  # the scheduler's notes on one block
 _POINT = 34  # a change point while it is read and grouped
 _POINT_IN_CUTOFF = 130
 _WORKER = 4 * MIB  # its stack, HDF5's buffers, and a few datasets of change points
@@ -58,7 +58,7 @@ def project(problem: Problem, layout: Layout, workers: int, capacity: int) -> Bu
     }
     # Sorting and rescoring the rows takes up to 48 bytes each. Given scores are held twice, and split.
     held = problem.source.nbytes * (1 if problem.counted else 5)
-    fixed = BASE + held + CACHE_BYTES + _BLOCK_RECORD * min(blocks, 1 << 15)
+    fixed = BASE + held + CACHE_BYTES + _BLOCK_RECORD * blocks
     return Budget(
         layout.block_bits, workers, capacity, {k: fixed + max(v, 48 * rows) for k, v in steps.items()}
     )

@@ -9,6 +9,7 @@ from contextlib import closing, contextmanager
 import numpy as np
 
 from bene_ooc.constraints import members
+from bene_ooc.data.dataset import FAMILY
 from bene_ooc.engine import machine, survey
 from bene_ooc.engine.executors import Executor, Task
 from bene_ooc.engine.plan import Plan, local_bytes, tile_bytes
@@ -157,6 +158,10 @@ class Pipeline:
             # Blocks with equally many bits do not depend on each other.
             for level in sorted({index.bit_count() for index in missing}):
                 known = Sources.of(counts)
+                # Change points are not known ahead, so ask for room for as many as the last level had.
+                self._need_disk(
+                    FAMILY.itemsize * known.counts[np.bitwise_count(known.indices) == level - 1].sum()
+                )
                 tasks = (
                     Task(
                         best_parents.compute_block,

@@ -19,6 +19,7 @@ from bene_ooc.steps.problem import Problem
 
 # Below this many sets times rows, all of step 1 takes about a second: too little to sample or to prune.
 SMALL_WORK = 1.5e9
+_FEW_VARIABLES = 20  # with more, the change points alone can make a run long
 # What cannot be sampled without writing. Seconds on one core of the machine in docs/benchmarks.md.
 DISK_BYTES_PER_SECOND = 300e6
 _PER_FAMILY = 0.9e-9  # step 2
@@ -153,7 +154,7 @@ def make_plan(
     rows = len(problem.data.weights) + 50
     plan = Plan(problem, layout, budget, cores, np.full(len(every), 0.5e-9 * rows * layout.tile_size), every)
     small = 2.0**problem.n * rows < SMALL_WORK
-    if (small or budget.peak > resources.memory) and not thorough:
+    if ((small and problem.n <= _FEW_VARIABLES) or budget.peak > resources.memory) and not thorough:
         searched = layout.bounds and problem.constraints.restrictive and problem.n > layout.block_bits
         return (
             replace(plan, layout=replace(layout, group_bits=layout.tile_bits))
@@ -162,9 +163,9 @@ def make_plan(
         )
     sampler = Sampler(problem, layout.tile_bits)
     plan = replace(plan, tile_seconds=sampler.tile_seconds(0.7 if thorough else 0.02))
-    if thorough:
-        share = sampler.change_point_share(budget=min(2.5, 4 * (plan.seconds(plan.worst) - _START_UP) + 0.1))
-        plan = replace(plan, change_points=share * problem.n * 2.0 ** (problem.n - 1))
+    seconds = min(2.5, 4 * (plan.seconds(plan.worst) - _START_UP) + 0.1) if thorough else 0.03
+    share = sampler.change_point_share(seconds)
+    plan = replace(plan, change_points=share * problem.n * 2.0 ** (problem.n - 1))
     if not layout.bounds or problem.n == layout.tile_bits or (small and not problem.constraints.restrictive):
         return plan
     options = _pruned_plans(plan, sampler, resources.memory, thorough)

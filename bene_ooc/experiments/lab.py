@@ -10,7 +10,7 @@ from typing import Any
 
 from bene_ooc import options as checks
 from bene_ooc import solving
-from bene_ooc.data.dataset import Dataset, Source
+from bene_ooc.data.dataset import Dataset, GivenScores, Source
 from bene_ooc.engine import manifest
 from bene_ooc.engine.progress import Progress
 from bene_ooc.engine.resources import Resources
@@ -42,7 +42,8 @@ class Run:
             if self.max_parents is None
             else f", at most {self.max_parents} parent{'s' * (self.max_parents != 1)}"
         )
-        return f"{self.score}{cap}" + ("" if self.block_size is None else f", blocks of {self.block_size}")
+        score = "given scores" if isinstance(self.source, GivenScores) else self.score
+        return f"{score}{cap}" + ("" if self.block_size is None else f", blocks of {self.block_size}")
 
     def __str__(self) -> str:
         return ", ".join([self.data, self.setting, *(f"{key} {value}" for key, value in self.tags.items())])
@@ -79,7 +80,8 @@ class Lab:
                 source = self.load(entry)
             except BeneError as error:
                 source = error
-            for setting in product(config.scores, config.caps, config.block_sizes):
+            scores = config.scores[:1] if isinstance(source, GivenScores) else config.scores
+            for setting in product(scores, config.caps, config.block_sizes):
                 yield Run(entry.name, source, *setting)
 
     def sweep(self, keep_tables: bool = False) -> Iterator[Done]:
@@ -106,6 +108,8 @@ class Lab:
             "max_parents": run.max_parents,
         }
         row |= {"block_size": run.block_size, **run.tags}
+        if isinstance(run.source, GivenScores):
+            row |= {"score_name": None, "ess": None}
         self.rows.append(row)
         try:
             problem, resources = self.pose(run)

@@ -16,6 +16,7 @@ from bene_ooc.experiments.report import Report
 from bene_ooc.experiments.schema import blame
 from bene_ooc.experiments.studies import STUDIES
 from bene_ooc.export import files
+from bene_ooc.options import constraints_for
 from bene_ooc.store import directory
 from bene_ooc.units import format_bytes, format_seconds
 from bene_ooc.version import VERSION
@@ -50,6 +51,7 @@ def check(config: Config) -> Iterator[str]:
 
 def run(config: Config, progress: Progress) -> Lab:
     lab, report = Lab(config, progress), Report(config)
+    _check_constraints(lab)
     try:
         (config.output / "networks").mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -79,6 +81,15 @@ def run(config: Config, progress: Progress) -> Lab:
     if report.lacking:
         progress.note(f"No figures: {report.lacking}, then give the same command.")
     return lab
+
+
+def _check_constraints(lab: Lab) -> None:
+    """They name columns, so they are checked against each data set before the first run."""
+    if lab.config.options.keys() & {"require", "forbid", "tiers", "constraints"}:
+        for run in lab.runs():
+            if not isinstance(run.source, BeneError):
+                with blame(f"learn.require, forbid, tiers or constraints, on {run.data}"):
+                    constraints_for(run.source.names, lab.config.options)
 
 
 def _provenance(lab: Lab) -> dict[str, Any]:

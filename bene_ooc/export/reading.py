@@ -42,7 +42,7 @@ def read_parents(path: Path) -> dict[str, list[str]]:
         return _from_graphml(path, content)
     elif re.fullmatch(r"(\[[^\[\]]+\]\s*)+", content):
         families = (family.partition("|") for family in re.findall(r"\[([^\[\]]+)\]", content))
-        return {child: given.split(":") if given else [] for child, _, given in families}
+        return _from_arcs([(parent, child) for child, _, given in families for parent in given.split(":")])
     raise InputError(f"cannot read a network from {path}: {_ACCEPTED}")
 
 

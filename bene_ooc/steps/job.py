@@ -104,6 +104,9 @@ class Job:
             rooms[str(slot)] = np.empty(size)
         return rooms[str(slot)][:size]
 
+    def free_rooms(self) -> None:
+        self._local.__dict__.clear()
+
     def release(self) -> None:
         """Between steps: drop what the last one held."""
         self._shared, self._local, self.cache = {}, threading.local(), Cache()

@@ -1,5 +1,6 @@
 """Write-once HDF5 files, each tied to its run and its name, and hashed. See docs/storage.md."""
 
+import errno
 import json
 import os
 from collections.abc import Iterator
@@ -20,6 +21,7 @@ from bene_ooc.store import durable
 _VERSION = h5f.LIBVER_V110
 # What HDF5 and json raise on a file that is not what we wrote.
 _UNREADABLE = (OSError, KeyError, ValueError, RuntimeError, TypeError, OverflowError)
+_NOT_THE_FILE = (errno.EACCES, errno.EPERM, errno.EMFILE, errno.ENFILE, errno.ENOMEM, errno.ESTALE)
 
 Summary = dict[str, Any]
 
@@ -144,9 +146,9 @@ class Store:
                 yield Reader(file, name, self.fingerprint)
             finally:
                 file.close()
-        except PermissionError:
-            raise
         except _UNREADABLE as error:
+            if isinstance(error, OSError) and error.errno in _NOT_THE_FILE:
+                raise
             raise DamagedError(name, "cannot be read" if path.exists() else "is missing") from error
 
     def read(self, name: str) -> tuple[dict[str, np.ndarray], Summary]:

@@ -210,3 +210,16 @@ def test_published_files(shared):
     ):
         assert load(shared / "raw" / raw, cut).arities == load(shared / clean, DataOptions()).arities
     assert load(shared / "raw/page_blocks.idt", DataOptions()).arities == [3] * 10 + [5]
+
+
+@pytest.mark.parametrize(
+    ("saved", "message"),
+    [
+        ("a,b\nx,p\n,\ny,q\n", "first on line 3"),
+        ("a,b\n250.1,p\n250.10,q\n", "'250.1', '250.10' are one level"),
+        ("Survey, wave 2, 2020\n\n" + text(), "if line 1 is a title"),
+    ],
+)
+def test_a_guess_comes_with_a_warning(saved, message, read):
+    with pytest.warns(bene_ooc.BeneWarning, match=message):
+        read(saved)

@@ -8,7 +8,7 @@ import pytest
 from naive import tricky_columns
 
 import bene_ooc
-from bene_ooc.store import directory
+from bene_ooc.store import blocks, directory
 
 TINY = tricky_columns(4, n=4, rows=40)
 
@@ -139,3 +139,18 @@ def test_freeing_lowers_the_peak_and_spares_other_files(example, tmp_path, answe
     assert answer(bene_ooc.resume(root)) == answer(kept) == answer(freed)
     assert bene_ooc.order(root, kept.ordering).parents == kept.parents
     assert bene_ooc.verify(root) == {}
+
+
+def test_a_failure_of_the_system_is_not_taken_for_damage(small, tmp_path, monkeypatch):
+    bene_ooc.learn(small, run_dir=tmp_path / "run", block_size=16)
+    files, real = set(tmp_path.rglob("*.h5")), blocks.h5f.open
+
+    def crowded(path, *more):
+        if b"best_parents" in path:
+            raise OSError(errno.EMFILE, "Too many open files")
+        return real(path, *more)
+
+    monkeypatch.setattr(blocks.h5f, "open", crowded)
+    with pytest.raises(bene_ooc.RunError, match="Too many open files"):
+        bene_ooc.resume(tmp_path / "run")
+    assert set(tmp_path.rglob("*.h5")) == files

@@ -133,3 +133,9 @@ def test_a_missing_extra_says_what_to_install(network, monkeypatch, tmp_path):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     with pytest.raises(bene_ooc.InputError, match="pip install matplotlib"):
         network.save(tmp_path / "net.png")
+
+
+def test_score_takes_arcs_and_graphs(network, columns):
+    pytest.importorskip("networkx")
+    for given in (network.arcs, np.array(network.arcs), network.to_networkx()):
+        assert bene_ooc.score(columns, given, "bic").parents == network.parents
