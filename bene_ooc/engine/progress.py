@@ -66,7 +66,7 @@ class Bars(Progress):
         super().__init__()
         from tqdm.auto import tqdm
 
-        self._tqdm = tqdm
+        self._tqdm: Any = tqdm
         self._bar: Any = None
 
     def note(self, text: str) -> None:
