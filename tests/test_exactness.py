@@ -101,7 +101,7 @@ def test_counts_in_the_millions(score, seed, all_bounds):
 def test_order_is_exact_for_any_ordering(seed, all_bounds, tmp_path):
     columns = tricky_columns(seed, n=7, rows=60)
     oracle = Oracle(columns, SCORES[seed % 3])
-    bene_ooc.learn(columns, oracle.name, block_size=8, run_dir=tmp_path / "run", free_tables=seed % 2)
+    bene_ooc.learn(columns, oracle.name, block_size=8, run_dir=tmp_path / "run", free_tables=seed % 2 == 1)
     for shuffle in range(4):
         ordering = np.random.default_rng(shuffle).permutation(oracle.names).tolist()
         network = bene_ooc.order(tmp_path / "run", ordering)

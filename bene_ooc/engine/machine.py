@@ -4,6 +4,7 @@ import os
 import shutil
 import sys
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 from bene_ooc.errors import InputError
@@ -67,6 +68,7 @@ def runs_folder() -> Path:
     raise InputError("found no writable folder on a real disk for the tables: name one with --run-dir")
 
 
+@cache
 def _in_ram(path: Path) -> bool:
     import psutil
 
