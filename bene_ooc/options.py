@@ -116,7 +116,8 @@ def max_parents(options: Mapping[str, Any]) -> int | None:
 
 def constraints_for(names: Sequence[str], options: Mapping[str, Any]) -> Constraints:
     file = options.get("constraints")
-    whole = not (options.get("columns") or options.get("drop"))
+    reading = data_options(options)
+    whole = reading.columns is None and not reading.drop
     known = Knowledge() if file is None else read_constraints(Path(file).expanduser(), names, whole)
     tiers = [name_list(tier, "a tier") for tier in options.get("tiers") or ()]
     if tiers and known.tiers:

@@ -66,3 +66,8 @@ def test_a_file_of_constraints(small, tmp_path, answer):
     path.write_text("require v0 v1\nrequire v0\n")
     with pytest.raises(bene_ooc.InputError, match="line 2"):
         bene_ooc.learn(small, constraints=path)
+
+
+@pytest.mark.parametrize(("option", "kept"), [("columns", 2), ("drop", 5)])
+def test_columns_may_be_chosen_by_an_array(option, kept, small):
+    assert len(bene_ooc.learn(small, **{option: np.array(["v0", "v1"])}).parents) == kept
