@@ -14,6 +14,14 @@ def arcs_of(parents: Parents) -> list[Arc]:
     return [(parent, child) for child, own in parents.items() for parent in own]
 
 
+def ancestor_masks(parents: Sequence[int]) -> list[int]:
+    """The transitive closure of a graph that is given as a mask of parents per variable."""
+    masks = list(parents)
+    for via in range(len(masks)):
+        masks = [mask | masks[via] if mask >> via & 1 else mask for mask in masks]
+    return masks
+
+
 def topological_order(parents: Parents) -> list[str]:
     try:
         return list(TopologicalSorter(parents).static_order())

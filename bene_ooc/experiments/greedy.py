@@ -6,6 +6,7 @@ from functools import lru_cache
 
 from bene_ooc.constraints import members
 from bene_ooc.export.evidence import family_score
+from bene_ooc.network import ancestor_masks
 from bene_ooc.steps.problem import Problem
 
 _LEAST_GAIN = 1e-9
@@ -43,11 +44,11 @@ class GreedySearch:
 
     def _add_random_arc(self, graph: list[int]) -> None:
         parent, child = self._random.randrange(self._n), self._random.randrange(self._n)
-        if self._can_add(graph, parent, child) and not _ancestors(graph)[parent] >> child & 1:
+        if self._can_add(graph, parent, child) and not ancestor_masks(graph)[parent] >> child & 1:
             graph[child] |= 1 << parent
 
     def _best_move(self, graph: list[int]) -> _Move:
-        ancestors, best, choice = _ancestors(graph), _LEAST_GAIN, _Move()
+        ancestors, best, choice = ancestor_masks(graph), _LEAST_GAIN, _Move()
         for child, own in enumerate(graph):
             for other in range(self._n):
                 moves = []
@@ -64,9 +65,3 @@ class GreedySearch:
                     if gain > best:
                         best, choice = gain, move
         return choice
-
-
-def _ancestors(graph: list[int]) -> list[int]:
-    for via in range(len(graph)):
-        graph = [mask | graph[via] if mask >> via & 1 else mask for mask in graph]
-    return graph

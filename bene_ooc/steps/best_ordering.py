@@ -7,6 +7,7 @@ import numpy as np
 from bene_ooc.constraints import members
 from bene_ooc.errors import InputError, RunError
 from bene_ooc.kernels.parents import Tiles
+from bene_ooc.network import ancestor_masks
 from bene_ooc.steps.best_network import best_parents
 from bene_ooc.steps.change_points import Sources
 from bene_ooc.steps.job import Job
@@ -19,9 +20,7 @@ def precedence(uses: Sequence[int]) -> list[int]:
     `uses[v]` holds the parents in any change point of v. No best parent set points against the
     order of that graph's strong components, so some optimal ordering follows it.
     """
-    ancestors = [mask | 1 << v for v, mask in enumerate(uses)]
-    for via in range(len(uses)):
-        ancestors = [mask | ancestors[via] if mask >> via & 1 else mask for mask in ancestors]
+    ancestors = ancestor_masks([mask | 1 << v for v, mask in enumerate(uses)])
     # An ancestor's mask is a subset of its descendant's, so it is the smaller number.
     return [sum(1 << u for u, other in enumerate(ancestors) if other < mask) for mask in ancestors]
 
