@@ -12,7 +12,7 @@ from naive import tricky_columns
 
 from bene_ooc import cli
 from bene_ooc.engine import run
-from bene_ooc.steps import cutoff, live_tiles
+from bene_ooc.steps import cutoff, interval_search
 
 ROOT = Path(__file__).parent.parent
 
@@ -45,7 +45,7 @@ def all_bounds(monkeypatch):
         if fixed or not resources.bounds or not problem.counted:
             return plan
         tile_bits = min(plan.layout.tile_bits, max(plan.layout.block_bits - 2, 0))
-        bounded = problem.score.name in live_tiles.BOUNDED_SCORES
+        bounded = problem.score.name in interval_search.BOUNDED_SCORES
         layout = replace(plan.layout, tile_bits=tile_bits, group_bits=tile_bits, interval_bounds=bounded)
         return replace(plan_normally(problem, resources, cores, layout), layout=layout)
 

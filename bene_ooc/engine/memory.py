@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from bene_ooc.engine.resources import Resources
 from bene_ooc.errors import RefusedError
 from bene_ooc.kernels.points import MAX_SLAB_BITS
-from bene_ooc.steps import best_parents, live_tiles, local_scores
+from bene_ooc.steps import best_parents, interval_search, local_scores
 from bene_ooc.steps.job import CACHE_BYTES, Layout
 from bene_ooc.steps.problem import Problem
 from bene_ooc.units import MIB, format_bytes
@@ -18,7 +18,7 @@ _MAX_DEFAULT_BLOCK_BITS = 25
 _MIN_DEFAULT_BLOCK_BITS = 16
 _BLOCK_RECORD = 800  # the scheduler's notes on one block
 _POINT = 34  # a change point while it is read and grouped
-_POINT_IN_CUTOFF = 130
+_LISTED = 150  # a change point in the bounds of step 3, or a live group while the lists are merged
 _WORKER = 4 * MIB  # its stack, HDF5's buffers, and a few datasets of change points
 
 STEPS = ("bounds", "local_scores", "best_parents", "sink_scores")
@@ -45,14 +45,14 @@ def project(problem: Problem, layout: Layout, workers: int, capacity: int) -> Bu
     points = _POINT * min(capacity, n << n - 1)
     search = counter = rows = 0
     if problem.counted:
-        search = live_tiles.search_bytes(problem) if layout.interval_bounds else 0
+        search = interval_search.search_bytes(problem) if layout.interval_bounds else 0
         counter = local_scores.counter_bytes(problem, layout.tile_bits)
         rows = len(problem.data.weights)
     busy = min(workers, blocks)
     steps = {
-        "bounds": max(min(workers, n) * (search + 24 * listed + _WORKER), _POINT_IN_CUTOFF * listed),
+        "bounds": max(min(workers, n) * (search + 24 * listed + _WORKER), _LISTED * listed),
         "local_scores": 12 * rows + 40 * listed + busy * (8 * sets + counter + index),
-        "best_parents": busy * (32 * sets + 24 * min(sets, best_parents.BATCH) + points + index),
+        "best_parents": 16 * listed + busy * (32 * sets + 24 * min(sets, best_parents.BATCH) + points + index),
         "sink_scores": 17 * listed
         + busy * (16 * sets + points + index + 8 * n * min(sets, 1 << MAX_SLAB_BITS)),
     }

@@ -82,8 +82,8 @@ class Pipeline:
 
     def _attempt(self) -> Summary:
         blocks = self._live_blocks()
-        children = {index: best_parents.children_of(self._job, index, blocks) for index in blocks}
-        missing = survey.parent_blocks(children) - names.stored_blocks(self._root, BEST_PARENTS)
+        children = best_parents.block_children(self._job)
+        missing = children.keys() - names.stored_blocks(self._root, BEST_PARENTS)
         if self._job.problem.counted:
             inputs = {
                 other for index in missing for other in best_parents.inputs(self._job, index, children[index])
@@ -139,10 +139,7 @@ class Pipeline:
     def _best_parents(
         self, blocks: dict[int, int], children: dict[int, int], missing: set[int]
     ) -> tuple[Sources, list[int]]:
-        weights = {
-            index: (blocks[index] + 100) * children[index].bit_count()
-            for index in survey.parent_blocks(children)
-        }
+        weights = {index: (blocks[index] + 100) * mask.bit_count() for index, mask in children.items()}
         counts: dict[int, int] = {}
         uses = np.zeros(self._job.problem.n, np.int64)
 

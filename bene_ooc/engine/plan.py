@@ -13,7 +13,7 @@ from bene_ooc.engine.memory import STEPS, Budget
 from bene_ooc.engine.resources import Resources
 from bene_ooc.engine.sampling import Sampler, tiles_by_size
 from bene_ooc.kernels.cache import Compilation
-from bene_ooc.steps import cutoff, live_tiles, local_scores
+from bene_ooc.steps import cutoff, interval_search, local_scores
 from bene_ooc.steps.job import Layout
 from bene_ooc.steps.problem import Problem
 
@@ -185,7 +185,7 @@ def _pruned_plans(plan: Plan, sampler: Sampler, ceiling: int, thorough: bool) ->
         layout = replace(plan.layout, interval_bounds=bounded)
         fitted = memory.project(problem, layout, budget.workers, budget.capacity)
         useful = (
-            problem.score.name in live_tiles.BOUNDED_SCORES if bounded else problem.constraints.restrictive
+            problem.score.name in interval_search.BOUNDED_SCORES if bounded else problem.constraints.restrictive
         )
         if not useful or fitted.peak > max(ceiling, budget.peak):
             continue

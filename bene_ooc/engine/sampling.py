@@ -8,7 +8,7 @@ from itertools import combinations
 import numpy as np
 
 from bene_ooc.kernels import counting, intervals
-from bene_ooc.steps import live_tiles, local_scores
+from bene_ooc.steps import interval_search, local_scores
 from bene_ooc.steps.problem import Problem
 
 _ALL_RIVALS = 7  # up to this many high bits, every subset of them is tried
@@ -79,7 +79,7 @@ class Sampler:
         alive, seconds = np.zeros((len(levels), len(sets)), bool), np.zeros(len(levels))
         for rules in problem.rules:
             start = time.perf_counter()
-            search, pruned_at = live_tiles.new_search(problem, rules.child, bounded), np.empty_like(sets)
+            search, pruned_at = interval_search.new_search(problem, rules.child, bounded), np.empty_like(sets)
             seconds += time.perf_counter() - start
             intervals.probe(search, sets[:0], pruned_at)
             start = time.perf_counter()

@@ -19,11 +19,6 @@ from bene_ooc.store.blocks import Store
 from bene_ooc.store.names import BEST_PARENTS, BOUNDS, LOCAL_SCORES, SINK_SCORES
 
 
-def parent_blocks(children: dict[int, int]) -> set[int]:
-    """The blocks of step 2: those in which some child can have its parents."""
-    return {index for index, mask in children.items() if mask}
-
-
 def successors(indices: Iterable[int], high_bits: int) -> list[int]:
     return sorted({index | 1 << bit for index in indices for bit in range(high_bits) if not index >> bit & 1})
 
@@ -92,11 +87,9 @@ def _tables(job: Job) -> dict[str, _Table]:
         )
 
     with suppress(DamagedError):  # the hashes name that file
-        blocks = live_tiles.load(job).blocks()
-        children = {index: best_parents.children_of(job, index, blocks) for index in blocks}
-        counted = set(blocks) if problem.counted else set()
+        counted = set(live_tiles.load(job).blocks()) if problem.counted else set()
         tables[LOCAL_SCORES] = compare(LOCAL_SCORES, counted, after_counting, freeing and after_counting)
-        tables[BEST_PARENTS] = compare(BEST_PARENTS, parent_blocks(children), after_parents)
+        tables[BEST_PARENTS] = compare(BEST_PARENTS, set(best_parents.block_children(job)), after_parents)
         if finished and freeing:
             tables[SINK_SCORES].total = tables[SINK_SCORES].done
         else:

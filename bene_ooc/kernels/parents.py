@@ -24,6 +24,14 @@ class Rules(NamedTuple):
     max_parents: int
 
 
+class SetScores(NamedTuple):
+    """F for the parent sets of one block."""
+
+    given: Tiles
+    joint: Tiles  # the same sets with the child
+    children: np.ndarray  # [given tile]: the mask of those that the bounds left alive there
+
+
 class Found(NamedTuple):
     """A growing list of change points."""
 
@@ -42,12 +50,13 @@ def _first_from(firsts: np.ndarray, first: int) -> int:
 
 @kernel
 def family_scores(
-    given: Tiles, joint: Tiles, rules: Rules, span: tuple[int, int], floor: float, out: Tiles
+    scores: SetScores, rules: Rules, span: tuple[int, int], floor: float, out: Tiles
 ) -> tuple[int, int]:
     """local(v, P) = F(P + v) - F(P), for the tiles of P in `span` where a score exceeds `floor`.
 
     Returns the number of tiles written to `out`, and the set at which to go on once it is full.
     """
+    given, joint, children = scores
     size = given.values.shape[1]
     high_child, low_child = 1 << rules.child & -size, 1 << rules.child & size - 1
     count, j = 0, _first_from(joint.firsts, span[0])
@@ -55,7 +64,7 @@ def family_scores(
         first = given.firsts[i]
         if count == len(out.firsts):
             return count, first
-        if first & ~rules.allowed:
+        if first & ~rules.allowed or not children[i] >> rules.child & 1:
             continue
         while j < len(joint.firsts) and joint.firsts[j] < first | high_child:
             j += 1

@@ -6,8 +6,9 @@ import numpy as np
 
 from bene_ooc.data.dataset import FAMILY
 from bene_ooc.kernels import parents as kernels
-from bene_ooc.kernels.parents import Found, Rules, Tiles
+from bene_ooc.kernels.parents import Found, Rules, SetScores, Tiles
 from bene_ooc.kernels.points import best_inside
+from bene_ooc.steps import live_tiles
 from bene_ooc.steps.change_points import SEGMENT, BestParents, Sources, join
 from bene_ooc.steps.job import Job
 from bene_ooc.steps.local_scores import dataset_name
@@ -45,17 +46,14 @@ def compute_block(job: Job, index: int, earlier: Sources, children: int) -> Writ
         return output.finish()
 
 
-def children_of(job: Job, index: int, live_blocks: dict[int, int]) -> int:
-    """The mask of children that can have their parents in a block."""
-    bits, mask = job.layout.block_bits, 0
+def block_children(job: Job) -> dict[int, int]:
+    """The blocks of step 2, each with the mask of children that can have their parents in it."""
+    bits, masks = job.layout.block_bits, live_tiles.load(job).block_children()
+    indices, children = (np.array(list(part), np.int64) for part in (masks, masks.values()))
     for rules in job.problem.rules:
-        high = index << bits
-        permitted = not high & ~rules.allowed and not rules.required >> bits & ~index
-        counted = (
-            rules.child < bits or not job.problem.counted or index | 1 << rules.child - bits in live_blocks
-        )
-        mask |= (permitted and counted and high.bit_count() <= rules.max_parents) << rules.child
-    return mask
+        barred = indices & ~(rules.allowed >> bits) | rules.required >> bits & ~indices != 0
+        children[barred | (np.bitwise_count(indices) > rules.max_parents)] &= ~(1 << rules.child)
+    return {index: mask for index, mask in zip(masks, children.tolist(), strict=True) if mask}
 
 
 def inputs(job: Job, index: int, children: int) -> list[int]:
@@ -69,6 +67,7 @@ class _Counted:
 
     def __init__(self, job: Job, index: int, children: int) -> None:
         self._job, self._index = job, index
+        _, self._children = live_tiles.load(job).in_block(index)
         self._held: dict[int, tuple[tuple[int, int], Tiles]] = {}
         rows = min(job.layout.block_size, BATCH) >> job.layout.tile_bits
         self._batch = Tiles(
@@ -91,9 +90,10 @@ class _Counted:
         other = self._index | 1 << rules.child >> self._job.layout.block_bits
         given = self._table(0, self._index, table)
         joint = given if (other, 0) == (self._index, table) else self._table(1, other, 0)
+        scores = SetScores(given, joint, self._children)
         while start < end:
             self._job.check_stop()
-            count, start = kernels.family_scores(given, joint, rules, (start, end), floor, self._batch)
+            count, start = kernels.family_scores(scores, rules, (start, end), floor, self._batch)
             if count:
                 yield Tiles(self._batch.firsts[:count], self._batch.values[:count])
 

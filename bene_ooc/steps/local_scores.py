@@ -20,7 +20,7 @@ _MAX_CLASSES = 64
 
 
 def compute_block(job: Job, index: int) -> Written:
-    firsts = live_tiles.load(job).in_block(index)
+    firsts, _ = live_tiles.load(job).in_block(index)
     scores = job.room(0, job.layout.block_size)[: len(firsts) * job.layout.tile_size].reshape(len(firsts), -1)
     tile, order = job.shared("tile", lambda job: describe_tile(job.problem, job.layout.tile_bits))
     with job.store.writer(names.block(names.LOCAL_SCORES, index)) as writer:

@@ -8,7 +8,7 @@ from bene_ooc import solving
 from bene_ooc.constraints import members
 from bene_ooc.kernels import intervals
 from bene_ooc.kernels.jit import kernel
-from bene_ooc.steps import live_tiles
+from bene_ooc.steps import interval_search
 
 
 @kernel
@@ -23,7 +23,7 @@ bound_of._cache.disable()  # its stamp would not follow the kernels that it call
 
 
 def posed(seed, n):
-    columns, score = tricky_columns(seed, n=n), (*live_tiles.BOUNDED_SCORES, "bdeu", "bdeu", "bdeu")[seed % 9]
+    columns, score = tricky_columns(seed, n=n), (*interval_search.BOUNDED_SCORES, "bdeu", "bdeu", "bdeu")[seed % 9]
     ess = (1, 2e-20, 0.3, 2, 1e5)[seed % 5]
     problem, _ = solving.pose(columns, score, ess, {})
     return (
@@ -37,7 +37,7 @@ def posed(seed, n):
 def test_no_bound_is_below_the_best_of_its_interval(seed):
     problem, oracle, names = posed(seed, 6)
     for child in range(problem.n):
-        search = live_tiles.new_search(problem, child, True)
+        search = interval_search.new_search(problem, child, True)
         candidates = [names[bit] for bit in search.candidates.bits]
         for free in range(len(candidates) + 1):
             for chosen in subsets(range(free, len(candidates))):
@@ -52,7 +52,7 @@ def test_no_bound_is_below_the_best_of_its_interval(seed):
 def test_the_search_keeps_every_change_point(seed):
     problem, oracle, names = posed(seed, 7)
     for child in range(problem.n):
-        search, found = live_tiles.new_search(problem, child, True), np.empty(128, np.int64)
+        search, found = interval_search.new_search(problem, child, True), np.empty(128, np.int64)
         kept = set(found[: intervals.mark_groups(search, 0, found, np.zeros(1, np.int64))].tolist())
         for mask in set(range(1 << problem.n)) - kept:
             parents = frozenset(names[bit] for bit in members(mask))
