@@ -66,7 +66,7 @@ def _work(ticket: Ticket, task: Task) -> Written | None:
         return task.function(job, *task.arguments)
     finally:
         if ticket.crowded:
-            job.free_rooms()
+            job.free_own()
 
 
 def _forget(ticket: Ticket) -> None:

@@ -52,7 +52,8 @@ def project(problem: Problem, layout: Layout, workers: int, capacity: int) -> Bu
     steps = {
         "bounds": max(min(workers, n) * (search + 24 * listed + _WORKER), _LISTED * listed),
         "local_scores": 12 * rows + 40 * listed + busy * (8 * sets + counter + index),
-        "best_parents": 16 * listed + busy * (32 * sets + 24 * min(sets, best_parents.BATCH) + points + index),
+        "best_parents": 16 * listed
+        + busy * (32 * sets + 24 * min(sets, best_parents.BATCH) + points + index),
         "sink_scores": 17 * listed
         + busy * (16 * sets + points + index + 8 * n * min(sets, 1 << MAX_SLAB_BITS)),
     }

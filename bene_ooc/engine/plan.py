@@ -185,7 +185,9 @@ def _pruned_plans(plan: Plan, sampler: Sampler, ceiling: int, thorough: bool) ->
         layout = replace(plan.layout, interval_bounds=bounded)
         fitted = memory.project(problem, layout, budget.workers, budget.capacity)
         useful = (
-            problem.score.name in interval_search.BOUNDED_SCORES if bounded else problem.constraints.restrictive
+            problem.score.name in interval_search.BOUNDED_SCORES
+            if bounded
+            else problem.constraints.restrictive
         )
         if not useful or fitted.peak > max(ceiling, budget.peak):
             continue

@@ -2,8 +2,9 @@
 
 The tile's high variables give a partition of the rows. Its own variables are then decided from the
 top down. Taking one splits the cells; leaving one out merges the rows that differed only there.
-A cell whose rows have all merged looks the same in every set below, so it is retired, and its term added
-to them all. The lowest variables have the least entropy, so few rows reach the many leaves.
+Merged rows are items. A cell of one item looks the same in every set below, and a cell of two has only two
+looks, so both are retired: their terms are added to all those sets at once. The lowest variables have the
+least entropy, so few items reach the many leaves.
 """
 
 from typing import NamedTuple
@@ -69,7 +70,8 @@ class Levels(NamedTuple):
     sizes: np.ndarray  # [level]
     cells: np.ndarray  # [level]: how many were retired
     class_sums: np.ndarray  # [term class]
-    retired: np.ndarray  # [item]
+    retired: np.ndarray  # the weights of items just retired
+    pairs: np.ndarray  # [cell of two items, (the bits in which their keys differ, weight, weight)]
     set_cells: np.ndarray  # [set]
     set_sums: np.ndarray  # [set]
 
@@ -121,13 +123,21 @@ def _walk_tile(counter: Counter, depth: int, log_q: float) -> None:
     _load_rows(tile, stack, depth, levels)
     low, level, source = 0, top, scratch
     while True:
-        cell_bits = -1 << KEY_BITS | tile.fields[low]
-        retired = _settle(levels, source, level, cell_bits, cell_bits | tile.fields[(1 << level) - 1])
-        _add_terms(counter, low, low + (1 << level), retired, term_log_q)
-        if level > 1 and levels.sizes[level] > 0:
-            source, level = level, level - 1
-            continue
-        _emit(counter, level, low, term_log_q)
+        if level == 1:
+            _count_leaf(counter, source, low, term_log_q)
+        else:
+            cell_bits = -1 << KEY_BITS | tile.fields[low]
+            singles, pairs = _settle(
+                levels, source, level, cell_bits, cell_bits | tile.fields[(1 << level) - 1]
+            )
+            _add_pairs(counter, level, low, pairs, term_log_q)
+            _add_terms(counter, level, low, _list_retired(levels, singles, pairs), term_log_q)
+            if levels.sizes[level] > 0:
+                source, level = level, level - 1
+                continue
+            cells = levels.set_cells[low : low + (1 << level)]
+            for s in range(len(cells)):
+                cells[s] += levels.cells[level]
         low += 1 << level
         while low < len(tile.fields) and not _within_limits(variables, tile, depth, log_q, low):
             low += low & -low
@@ -156,6 +166,7 @@ def _load_rows(tile: Tile, stack: Partitions, depth: int, levels: Levels) -> Non
         keys[size - 1], weights[size - 1], previous = key, weight, key
     levels.sizes[scratch], levels.cells[scratch] = size, stack.singles[depth]
     fill(levels.set_sums, 0)
+    fill(levels.set_cells, 0)
 
 
 @helper
@@ -186,77 +197,109 @@ def _split(levels: Levels, source: int, field: int, ends: np.ndarray) -> None:
 
 
 @helper
-def _settle(levels: Levels, source: int, target: int, cell_bits: int, item_bits: int) -> int:
-    """Merge equal items and retire cells of one item. Returns how many of those hold several rows."""
+def _settle(levels: Levels, source: int, target: int, cell_bits: int, item_bits: int) -> tuple[int, int]:
+    """Merge equal items, and retire the cells of one item and of two. Returns how many of each."""
     keys, weights, size = levels.keys[source], levels.weights[source], levels.sizes[source]
+    to_keys, to_weights, retired = levels.keys[target], levels.weights[target], levels.retired
     keys[size] = -1
-    kept = retired = cells = weight = 0
-    first = 1
-    for i in range(size):  # no branches: their outcomes are as good as random
-        key = keys[i]
-        change = key ^ keys[i + 1]
-        item_ends, cell_ends = int(change & item_bits != 0), int(change & cell_bits != 0)
+    kept = items = singles = pairs = weight = 0
+    for i in range(size):  # masks in place of branches, whose outcomes are as good as random
+        key, change, place = keys[i], keys[i] ^ keys[i + 1], np.uint64(kept + items)
         weight += weights[i]
-        alone = first & cell_ends
-        levels.keys[target, np.uint64(kept)], levels.weights[target, np.uint64(kept)] = key, weight
-        levels.retired[np.uint64(retired)] = weight
-        kept += item_ends - alone
-        retired += alone & (weight > 1)
-        cells += alone
-        first = cell_ends | first & ~item_ends
-        weight &= item_ends - 1
-    levels.sizes[target], levels.cells[target] = kept, levels.cells[source] + cells
-    return retired
+        to_keys[place], to_weights[place], retired[np.uint64(singles)] = key, weight, weight
+        item_ends, cell_ends = -int(change & item_bits != 0), -int(change & cell_bits != 0)
+        weight &= ~item_ends
+        items -= item_ends
+        ended = items & cell_ends
+        items -= ended
+        # Below CACHE_ROWS, a pair's three terms cannot evict each other.
+        if ended == 2 and as_int(to_weights[kept]) + to_weights[place] < CACHE_ROWS:
+            pair = levels.pairs[pairs]
+            pair[0], pair[1], pair[2] = key ^ to_keys[kept], to_weights[kept], to_weights[place]
+            pairs += 1
+        else:
+            singles += ended == 1
+            kept += ended - (ended == 1)
+    levels.sizes[target], levels.cells[target] = kept, levels.cells[source] + singles + 2 * pairs
+    return singles, pairs
 
 
 @helper
-def _add_terms(counter: Counter, start: int, end: int, retired: int, log_q: float) -> None:
-    """Add the terms of the cells just retired to a range of sets."""
+def _list_retired(levels: Levels, singles: int, pairs: int) -> int:
+    """List the retired items that have a term, which are those of several rows."""
+    count = 0
+    for weight in levels.retired[:singles]:
+        levels.retired[np.uint64(count)] = weight
+        count += weight > 1
+    for p in range(pairs):
+        for weight in (levels.pairs[p, 1], levels.pairs[p, 2]):
+            levels.retired[np.uint64(count)] = weight
+            count += weight > 1
+    return count
+
+
+@helper
+def _add_pairs(counter: Counter, level: int, low: int, pairs: int, log_q: float) -> None:
+    """A pair is retired as two cells. Make it one in the sets that lack every variable it differs in."""
     _, tile, terms, _, levels = counter
-    sums, classes = levels.set_sums[start:end], tile.term_classes[start:end]
+    sums, cells, classes = levels.set_sums[low:], levels.set_cells[low:], tile.term_classes[low:]
+    for p in range(pairs):
+        change, a, b, alike = levels.pairs[p, 0], levels.pairs[p, 1], levels.pairs[p, 2], 0
+        for v in range(level):
+            alike |= int(change & tile.fields[1 << v] == 0) << v
+        one, other = terms.values[_slot(terms, tile, log_q, a)], terms.values[_slot(terms, tile, log_q, b)]
+        both, subset = terms.values[_slot(terms, tile, log_q, a + b)], alike
+        for _ in range(1 << popcount(alike)):
+            s, k = np.uint64(subset), classes[np.uint64(subset)]
+            sums[s] += both[k] - one[k] - other[k]
+            cells[s] -= 1
+            subset = subset - 1 & alike
+
+
+@helper
+def _add_terms(counter: Counter, level: int, low: int, retired: int, log_q: float) -> None:
+    """Add the terms of the items just retired to all the sets below a level."""
+    _, tile, terms, _, levels = counter
     if retired == 0:
-        return
-    if len(sums) == 2:
-        for count in levels.retired[:retired]:
-            values = terms.values[_slot(terms, tile, log_q, count)]
-            sums[0], sums[1] = sums[0] + values[classes[0]], sums[1] + values[classes[1]]
         return
     fill(levels.class_sums, 0)
     for count in levels.retired[:retired]:
         values = terms.values[_slot(terms, tile, log_q, count)]
         for k in range(len(levels.class_sums)):
             levels.class_sums[k] += values[k]
+    sums, classes = levels.set_sums[low : low + (1 << level)], tile.term_classes[low:]
     for s in range(len(sums)):
         sums[s] += levels.class_sums[classes[s]]
 
 
 @helper
-def _emit(counter: Counter, level: int, low: int, log_q: float) -> None:
-    """Finish the sets below a level that has no items left, or only variable 0 undecided."""
-    _, tile, terms, _, levels = counter
-    size, keys, weights = levels.sizes[level], levels.keys[level], levels.weights[level]
-    if size == 0:
-        fill(levels.set_cells[low : low + (1 << level)], levels.cells[level])
-        return
+def _count_leaf(counter: Counter, source: int, low: int, log_q: float) -> None:
+    """Finish the two sets that differ in variable 0. With it, every item is a cell."""
+    _, tile, _, _, levels = counter
+    size, keys, weights = levels.sizes[source], levels.keys[source], levels.weights[source]
+    cell_bits, item_bits = -1 << KEY_BITS | tile.fields[low], -1 << KEY_BITS | tile.fields[low + 1]
+    cell_weights, item_weights = levels.weights[0], levels.weights[1]
     keys[size] = -1
-    cell_bits, apart, together = (
-        -1 << KEY_BITS | tile.fields[low],
-        tile.term_classes[low + 1],
-        tile.term_classes[low],
-    )
-    cells = weight = with_it = without = 0
-    for i in range(size):  # with variable 0, every item is a cell
-        cell_ends = int((keys[i] ^ keys[i + 1]) & cell_bits != 0)
-        weight += weights[i]
-        with_it += terms.values[_slot(terms, tile, log_q, weights[i]), apart]
-        levels.retired[np.uint64(cells)] = weight
-        cells += cell_ends
-        weight &= cell_ends - 1
-    for count in levels.retired[:cells]:
-        without += terms.values[_slot(terms, tile, log_q, count), together]
-    levels.set_cells[low], levels.set_cells[low + 1] = levels.cells[level] + cells, levels.cells[level] + size
-    levels.set_sums[low] += without
-    levels.set_sums[low + 1] += with_it
+    cells = items = cell_weight = item_weight = 0
+    for i in range(size):
+        change = keys[i] ^ keys[i + 1]
+        item_ends, cell_ends = -int(change & item_bits != 0), -int(change & cell_bits != 0)
+        cell_weight, item_weight = cell_weight + weights[i], item_weight + weights[i]
+        cell_weights[np.uint64(cells)], item_weights[np.uint64(items)] = cell_weight, item_weight
+        cells, items = cells - cell_ends, items - item_ends
+        cell_weight, item_weight = cell_weight & ~cell_ends, item_weight & ~item_ends
+    _add_cells(counter, source, low, cell_weights[:cells], log_q)
+    _add_cells(counter, source, low + 1, item_weights[:items], log_q)
+
+
+@helper
+def _add_cells(counter: Counter, source: int, low: int, counts: np.ndarray, log_q: float) -> None:
+    _, tile, terms, _, levels = counter
+    k, total = tile.term_classes[low], 0
+    for count in counts:
+        total += terms.values[_slot(terms, tile, log_q, count), k]
+    levels.set_sums[low] += total
+    levels.set_cells[low] += levels.cells[source] + len(counts)
 
 
 @helper

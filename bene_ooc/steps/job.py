@@ -2,8 +2,9 @@
 
 import threading
 from collections import OrderedDict
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from bene_ooc.kernels.parents import Tiles
 from bene_ooc.steps.problem import Problem
 from bene_ooc.store import durable, names
 from bene_ooc.store.blocks import Store
+
+T = TypeVar("T")
 
 CACHE_BYTES = 8 << 20
 _SMALL = CACHE_BYTES // 16
@@ -89,22 +92,26 @@ class Job:
         if self.stop[0]:
             raise Stopped
 
-    def shared(self, key: str, make: Any) -> Any:
+    def shared(self, key: str, make: Callable[["Job"], T]) -> T:
         """Something that all tasks of a step read, made once by `make(job)`."""
         with self._lock:
             if key not in self._shared:
                 self._shared[key] = make(self)
             return self._shared[key]
 
+    def own(self, slot: str, key: object, make: Callable[[], T]) -> T:
+        """Something that this thread keeps from task to task, until it asks for another key in that slot."""
+        kept = self._local.__dict__
+        if slot not in kept or kept[slot][0] != key:
+            kept.pop(slot, None)  # never both at once
+            kept[slot] = key, make()
+        return kept[slot][1]
+
     def room(self, slot: int, size: int) -> np.ndarray:
         """This thread's float64 buffer number `slot`. Reusing it saves the page faults of a new one."""
-        rooms = self._local.__dict__
-        if len(rooms.get(str(slot), ())) < size:
-            rooms.pop(str(slot), None)
-            rooms[str(slot)] = np.empty(size)
-        return rooms[str(slot)][:size]
+        return self.own(f"room {slot}", size, lambda: np.empty(size))
 
-    def free_rooms(self) -> None:
+    def free_own(self) -> None:
         self._local.__dict__.clear()
 
     def release(self) -> None:

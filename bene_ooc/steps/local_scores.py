@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -26,7 +27,9 @@ def compute_block(job: Job, index: int) -> Written:
     with job.store.writer(names.block(names.LOCAL_SCORES, index)) as writer:
         writer.add("tiles", firsts)
         for table in range(len(job.problem.formulas)):
-            counting.count_tiles(new_counter(job.problem, table, tile, order), firsts, scores, job.stop)
+            # A counter's cache of terms takes longer to fill than a sparse block takes to count.
+            make = partial(new_counter, job.problem, table, tile, order)
+            counting.count_tiles(job.own("counter", table, make), firsts, scores, job.stop)
             job.check_stop()
             writer.add(dataset_name(job.problem, table), scores)
         return writer.finish({"tiles": len(firsts)})
@@ -86,6 +89,7 @@ def new_counter(problem: Problem, table: int, tile: Tile, order: np.ndarray) -> 
         cells=np.zeros(bits + 2, np.int64),
         class_sums=np.zeros(int(tile.term_classes.max()) + 1, np.int64),
         retired=np.empty(items, np.uint32),
+        pairs=np.empty((items // 2 + 1, 3), np.int64),
         set_cells=np.zeros(1 << bits, np.int64),
         set_sums=np.zeros(1 << bits, np.int64),
     )
@@ -95,7 +99,7 @@ def new_counter(problem: Problem, table: int, tile: Tile, order: np.ndarray) -> 
 def counter_bytes(problem: Problem, bits: int) -> int:
     """What `new_counter` allocates."""
     stack = 8 * (_stack_depth(problem, bits) + 1) * len(problem.data.weights)
-    return stack + (12 * bits + 28) * _most_items(problem, bits) + 8 * CACHE_ROWS * (_MAX_CLASSES + 2)
+    return stack + (12 * bits + 40) * _most_items(problem, bits) + 8 * CACHE_ROWS * (_MAX_CLASSES + 2)
 
 
 def _stack_depth(problem: Problem, bits: int) -> int:

@@ -23,7 +23,10 @@ bound_of._cache.disable()  # its stamp would not follow the kernels that it call
 
 
 def posed(seed, n):
-    columns, score = tricky_columns(seed, n=n), (*interval_search.BOUNDED_SCORES, "bdeu", "bdeu", "bdeu")[seed % 9]
+    columns, score = (
+        tricky_columns(seed, n=n),
+        (*interval_search.BOUNDED_SCORES, "bdeu", "bdeu", "bdeu")[seed % 9],
+    )
     ess = (1, 2e-20, 0.3, 2, 1e5)[seed % 5]
     problem, _ = solving.pose(columns, score, ess, {})
     return (
