@@ -29,6 +29,7 @@ _PER_FILE = 1.2e-3
 _START_UP = 0.6
 _FILE_BYTES = 950
 _LIKELY_SINK_TILES = 1e5
+_SHORT_PROBE, _LONG_PROBE = 0.1, 2.0  # seconds
 
 
 @dataclass(frozen=True)
@@ -168,19 +169,26 @@ def make_plan(
     plan = replace(plan, change_points=share * problem.n * 2.0 ** (problem.n - 1))
     if not layout.bounds or problem.n == layout.tile_bits or (small and not problem.constraints.restrictive):
         return plan
-    options = _pruned_plans(plan, sampler, resources.memory, thorough)
+    # Probing costs a few percent of the run that it may shorten, so only a long one gets a second look.
+    allowance = min(_LONG_PROBE if thorough else _SHORT_PROBE, 0.03 * plan.seconds(plan.worst))
+    chosen = _choose(plan, _pruned_plans(plan, sampler, resources.memory, allowance), fixed)
+    longer = min(_LONG_PROBE, 0.005 * chosen.seconds(chosen.expected))
+    if longer > 4 * allowance:
+        chosen = _choose(plan, _pruned_plans(plan, sampler, resources.memory, longer), fixed)
+    return chosen
+
+
+def _choose(dense: Plan, pruned: list[Plan], fixed: Layout | None) -> Plan:
     if fixed:
-        return next((option for option in options if option.layout == fixed), plan)
-    return min([plan, *options], key=lambda option: option.seconds(option.expected))
+        return next((option for option in pruned if option.layout == fixed), dense)
+    return min([dense, *pruned], key=lambda option: option.seconds(option.expected))
 
 
-def _pruned_plans(plan: Plan, sampler: Sampler, ceiling: int, thorough: bool) -> list[Plan]:
+def _pruned_plans(plan: Plan, sampler: Sampler, ceiling: int, allowance: float) -> list[Plan]:
     """Smaller groups skip more tiles and take longer to find. Where the bounds prune little, none pay."""
     problem, budget, options = plan.problem, plan.budget, []
     assert problem.score
-    # Probing costs at most a few percent of the run that it may shorten.
     probe_seconds = 1.5e-7 * problem.n * len(plan.live) * min(len(problem.data.weights), 20_000)
-    allowance = min(2.0 if thorough or problem.n > 32 else 0.1, 0.03 * plan.seconds(plan.worst))
     for bounded in (False, True):
         layout = replace(plan.layout, interval_bounds=bounded)
         fitted = memory.project(problem, layout, budget.workers, budget.capacity)

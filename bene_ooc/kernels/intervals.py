@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bene_ooc.kernels.jit import as_int, fill, helper, kernel, larger, popcount, routine
-from bene_ooc.kernels.partition import ROW, Partitions, refine
+from bene_ooc.kernels.partition import CELL_SHIFT, ROW, Partitions, sort_by
 from bene_ooc.kernels.points import best_inside
 from bene_ooc.scores.terms import BDEU, PENALISED, Formula, cell_term, cell_unit, set_term
 
@@ -47,6 +47,7 @@ class Search(NamedTuple):
     child: Child
     candidates: Candidates
     stack: Partitions
+    weights: np.ndarray  # [depth, row]: of the rows that it stands for there
     bounded: bool  # False leaves only the cap and the constraints to prune
     rival_sets: np.ndarray  # [lowest candidate, rival]: sets met so far that beat their subsets
     rival_scores: np.ndarray
@@ -83,11 +84,13 @@ def _tally(child: Child, value: int, weight: int, kinds: int) -> int:
 
 
 @helper
-def _mixed_subcell(search: Search, entries: np.ndarray, log_a: float) -> tuple[float, float, float]:
+def _mixed_subcell(
+    child: Child, entries: np.ndarray, weights: np.ndarray, log_a: float
+) -> tuple[float, float, float]:
     """Of a mixed subcell: its best fit, -ln of its multinomial coefficient, and ln psi."""
-    child, kinds = search.child, 0
+    kinds = 0
     for entry in entries:
-        kinds = _tally(child, child.values[entry & ROW], search.stack.weights[entry & ROW], kinds)
+        kinds = _tally(child, child.values[entry & ROW], weights[entry & ROW], kinds)
     fit_table = X_LOG_X if child.family.kind == BDEU else FAMILY_TERM
     fit, orders, psi, total = 0.0, 0.0, (kinds - 1) * log_a, 0
     for value in child.seen[:kinds]:
@@ -126,17 +129,21 @@ def _scan(search: Search, entries: np.ndarray, prefixes: np.ndarray) -> tuple[in
 
 
 @routine
-def interval_bound(search: Search, depth: int, free: int, log_q: float) -> float:
-    """No parent set in the interval scores higher. A is the partition at `depth`, with the given ln q."""
-    child, stack = search.child, search.stack
+def interval_bound(search: Search, depth: int, free: int, enough: float) -> float:
+    """No parent set in the path's interval at `depth` scores higher. It stops falling once below `enough`."""
+    child, stack, log_q = search.child, search.stack, search.path_scores[depth, 0]
     entries = stack.entries[depth, : stack.sizes[depth]]
     cells, mixed = _scan(search, entries, search.candidates.prefixes[free])
     log_r, log_a = math.log(child.arity), child.family.unit - log_q
-    bound = _singles_score(child, stack.singles[depth], log_q) - _cell_penalties(search, entries, cells)
+    bound = _singles_score(child, stack.singles[depth], log_q) - _cell_penalties(search, depth, cells)
     fit = orders = psi = 0.0
     for m in range(mixed):
+        if bound < enough:  # every cell adds at most 0
+            break
         cell = search.mixed[m, 2]
-        subcell = _mixed_subcell(search, entries[search.mixed[m, 0] : search.mixed[m, 1]], log_a)
+        subcell = _mixed_subcell(
+            child, entries[search.mixed[m, 0] : search.mixed[m, 1]], search.weights[depth], log_a
+        )
         fit, orders, psi = fit + subcell[0], orders + subcell[1], min(psi, subcell[2])
         if m + 1 == mixed or search.mixed[m + 1, 2] != cell:
             if child.family.kind == BDEU:
@@ -148,7 +155,7 @@ def interval_bound(search: Search, depth: int, free: int, log_q: float) -> float
 
 
 @helper
-def _cell_penalties(search: Search, entries: np.ndarray, cells: int) -> float:
+def _cell_penalties(search: Search, depth: int, cells: int) -> float:
     """What the cells of A pay however they are split. Under BDeu, ln r for each child value in each."""
     child, values, penalty, start = search.child, 0, 0.0, 0
     if child.family.kind == BDEU:
@@ -157,8 +164,8 @@ def _cell_penalties(search: Search, entries: np.ndarray, cells: int) -> float:
         return values * math.log(child.arity)
     for cell in range(0 if child.family.kind == PENALISED else cells):
         total, end = 0, as_int(search.cells[cell, 0])
-        for entry in entries[start:end]:
-            total += search.stack.weights[entry & ROW]
+        for entry in search.stack.entries[depth, start:end]:
+            total += search.weights[depth, entry & ROW]
         penalty += (
             _look_up(child, PARENT_TERM, total) - _look_up(child, FAMILY_TERM, total) + child.parent.unit
         )
@@ -184,8 +191,8 @@ def _local_score(search: Search, depth: int, log_q: float) -> float:
     kinds = total = 0
     for i in range(len(entries)):
         row = entries[i] & ROW
-        kinds = _tally(child, child.values[row], stack.weights[row], kinds)
-        total += stack.weights[row]
+        kinds = _tally(child, child.values[row], search.weights[depth, row], kinds)
+        total += search.weights[depth, row]
         if i + 1 == len(entries) or (entries[i] ^ entries[i + 1]) > ROW:
             for value in child.seen[:kinds]:
                 score += cell_unit(child.family, log_qr) + cell_term(
@@ -202,7 +209,8 @@ def _ceiling(search: Search, depth: int, free: int) -> float:
     """The bound on the path's interval at `depth`, with its margin."""
     if not search.bounded:
         return np.inf
-    return interval_bound(search, depth, free, search.path_scores[depth, 0]) + search.child.margin
+    margin = search.child.margin
+    return interval_bound(search, depth, free, search.path_scores[depth, 1] - margin) + margin
 
 
 @helper
@@ -219,13 +227,39 @@ def _too_dear(search: Search, depth: int, k: int) -> bool:
     return child.family.kind == PENALISED and ceiling - extra * (1 - 1e-9) < rival
 
 
+@helper
+def _refine(search: Search, depth: int, k: int) -> None:
+    """Split the cells by candidate k. Only lower ones are left, so rows that agree on those are merged."""
+    stack, values, column = search.stack, search.child.values, search.candidates.columns[k]
+    prefixes, weights, merged = (
+        search.candidates.prefixes[k],
+        search.weights[depth],
+        search.weights[depth + 1],
+    )
+    sort_by(stack, depth, column, search.candidates.arities[k])
+    entries = stack.entries[depth + 1, : stack.sizes[depth]]
+    kept = cell = singles = weight = cell_weight = 0
+    last_side = last_kind = -1
+    for entry in entries:
+        row = entry & ROW
+        side, kind = entry - row | column[row], as_int(prefixes[row]) << 16 | values[row]
+        new_cell = -int(side != last_side)
+        new_item, single = new_cell | -int(kind != last_kind), new_cell & int(cell_weight == 1)
+        kept, cell, singles = kept - new_item - single, cell - new_cell, singles + single
+        weight, cell_weight = (weight & ~new_item) + weights[row], (cell_weight & ~new_cell) + weights[row]
+        entries[np.uint64(kept - 1)], merged[row] = cell << CELL_SHIFT | row, weight
+        last_side, last_kind = side, kind
+    stack.sizes[depth + 1] = kept - (cell_weight == 1)
+    stack.singles[depth + 1] = stack.singles[depth] + singles + (cell_weight == 1)
+
+
 @routine
 def _take(search: Search, depth: int, k: int) -> None:
     """Extend the path by candidate k."""
     candidates = search.candidates
     chosen, rival = search.path[depth, 0] | 1 << candidates.bits[k], search.path_scores[depth, 1]
     if search.bounded:
-        refine(search.stack, depth, candidates.columns[k], candidates.arities[k])
+        _refine(search, depth, k)
     # The subsets without k were met on the way here.
     rivals = search.rival_sets[k, : search.rival_counts[k]]
     rival = larger(best_inside(rivals, search.rival_scores[k], chosen), rival)
@@ -259,10 +293,10 @@ def _is_leaf(search: Search, depth: int) -> bool:
 @helper
 def _first_alive(search: Search, depth: int, free: int) -> int:
     """By bisection, the fewest free candidates, from `free` up, with which the interval survives."""
-    low, high, middle = free, search.path[depth, 2], free
+    low, high = free, search.path[depth, 2]
     while low < high:
-        low, high = (middle + 1, high) if _beaten(search, depth, middle) else (low, middle)
         middle = low + high >> 1
+        low, high = (middle + 1, high) if _beaten(search, depth, middle) else (low, middle)
     return low
 
 

@@ -52,9 +52,11 @@ def next_place(lanes: int, value: int) -> tuple[int, int]:
 
 
 @helper
-def _sort(source: np.ndarray, column: np.ndarray, ends: np.ndarray, target: np.ndarray) -> None:
-    """A stable counting sort by the column."""
-    if fits_lanes(len(ends) - 1, len(source)):
+def sort_by(stack: Partitions, depth: int, column: np.ndarray, arity: int) -> None:
+    """Copy the entries at `depth` to `depth + 1` by a stable counting sort on a column."""
+    source, ends = stack.entries[depth, : stack.sizes[depth]], stack.buckets[: arity + 1]
+    target = stack.entries[depth + 1, : len(source)]
+    if fits_lanes(arity, len(source)):
         lanes = 0
         for entry in source:
             lanes += lane_of(column[entry & ROW])
@@ -66,7 +68,7 @@ def _sort(source: np.ndarray, column: np.ndarray, ends: np.ndarray, target: np.n
     fill(ends, 0)
     for entry in source:
         ends[column[entry & ROW] + 1] += 1
-    for value in range(len(ends) - 1):
+    for value in range(arity):
         ends[value + 1] += ends[value]
     for entry in source:
         target[ends[column[entry & ROW]]] = entry
@@ -76,16 +78,16 @@ def _sort(source: np.ndarray, column: np.ndarray, ends: np.ndarray, target: np.n
 @routine
 def refine(stack: Partitions, depth: int, column: np.ndarray, arity: int) -> None:
     """Write the partition at `depth`, split by a column, to `depth + 1`."""
-    source, target = stack.entries[depth, : stack.sizes[depth]], stack.entries[depth + 1]
-    _sort(source, column, stack.buckets[: arity + 1], target)
+    sort_by(stack, depth, column, arity)
+    target = stack.entries[depth + 1, : stack.sizes[depth]]
     kept, cell, first = 0, 0, 1
-    for i in range(len(source)):
-        entry, following = target[i], target[np.uint64(min(i + 1, len(source) - 1))]
+    for i in range(len(target)):
+        entry, following = target[i], target[np.uint64(min(i + 1, len(target) - 1))]
         apart = ((entry ^ following) > ROW) | (column[entry & ROW] != column[following & ROW])
-        last = int(apart | (i + 1 == len(source)))
+        last = int(apart | (i + 1 == len(target)))
         target[np.uint64(kept)] = cell << CELL_SHIFT | entry & ROW
         kept += 1 - (first & last & int(stack.weights[entry & ROW] == 1))
         cell += last
         first = last
     stack.sizes[depth + 1] = kept
-    stack.singles[depth + 1] = stack.singles[depth] + len(source) - kept
+    stack.singles[depth + 1] = stack.singles[depth] + len(target) - kept

@@ -39,6 +39,8 @@ def new_search(problem: Problem, child: int, bounded: bool) -> Search:
         order = np.argsort(row_keys(data.columns, data.arities, required_columns + columns)[0])
     most = min(rules.max_parents - len(required), len(bits))
     stack = new_partitions(np.arange(len(order)), data.weights[order], most, max(problem.arities))
+    weights = np.empty((most + 1, len(order)), np.uint32)
+    weights[0] = stack.weights
     changed = np.zeros(len(order), bool)
     for column in required_columns:
         changed[1:] |= np.diff(data.columns[column][order]) != 0
@@ -59,13 +61,13 @@ def new_search(problem: Problem, child: int, bounded: bool) -> Search:
     scratch = np.empty((len(order) + 1, 2), np.uint32), np.empty((len(order) // 2 + 1, 3), np.uint32)
     path = np.zeros((most + 1, 3), np.int64), np.zeros((most + 1, 3))
     return Search(
-        _describe_child(problem, child, order), candidates, stack, bounded, *rivals, *path, *scratch
+        _describe_child(problem, child, order), candidates, stack, weights, bounded, *rivals, *path, *scratch
     )
 
 
 def search_bytes(problem: Problem) -> int:
     """What `new_search` allocates for the interval bounds, its sorting included."""
-    return (6 * problem.n + 8 * problem.constraints.cap + 96) * len(
+    return (6 * problem.n + 12 * problem.constraints.cap + 100) * len(
         problem.data.weights
     ) + 16 * problem.n * _RIVALS
 

@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,8 @@ from bene_ooc.store.blocks import Store
 
 FORMAT = 1
 _PROGRAM = "bene-ooc"
+_REMOVERS = 4
+_MANY_FILES = 100
 
 Manifest = dict[str, Any]
 
@@ -129,8 +132,9 @@ def bytes_on_disk(root: Path, folders: tuple[str, ...] = ("", *names.FOLDERS)) -
 
 
 def clear(root: Path, folder: str) -> None:
-    for name in names.stored(root, folder):
-        os.unlink(os.path.join(root, name))
+    paths = [os.path.join(root, name) for name in names.stored(root, folder)]
+    with ThreadPoolExecutor(_REMOVERS) as pool:  # freeing a GiB takes the system over a second
+        list(pool.map(os.unlink, paths) if len(paths) >= _MANY_FILES else map(os.unlink, paths))
 
 
 def remove(root: Path) -> None:

@@ -16,7 +16,7 @@ def bound_of(search, chosen, free):
     intervals._start(search)
     for depth in range(len(chosen)):
         intervals._take(search, depth, chosen[depth])
-    return intervals.interval_bound(search, len(chosen), free, search.path_scores[len(chosen), 0])
+    return intervals.interval_bound(search, len(chosen), free, -np.inf)
 
 
 bound_of._cache.disable()  # its stamp would not follow the kernels that it calls
