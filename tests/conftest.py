@@ -11,7 +11,7 @@ sys.path.insert(0, str(Path(__file__).parent))
 from naive import tricky_columns
 
 from bene_ooc import cli
-from bene_ooc.engine import run
+from bene_ooc.engine import setting
 from bene_ooc.steps import cutoff, interval_search
 
 ROOT = Path(__file__).parent.parent
@@ -38,18 +38,18 @@ def example():
 @pytest.fixture
 def all_bounds(monkeypatch):
     """Use every bound at its finest, also on problems so small that the planner would not bother."""
-    plan_normally = run.make_plan
+    plan_normally = setting.make_plan
 
-    def make_plan(problem, resources, cores, fixed=None, thorough=False):
-        plan = plan_normally(problem, resources, cores, fixed, thorough)
+    def make_plan(problem, resources, cores, budget, fixed, thorough):
+        plan = plan_normally(problem, resources, cores, budget, fixed, thorough)
         if fixed or not resources.bounds or not problem.counted:
             return plan
         tile_bits = min(plan.layout.tile_bits, max(plan.layout.block_bits - 2, 0))
         bounded = problem.score.name in interval_search.BOUNDED_SCORES
         layout = replace(plan.layout, tile_bits=tile_bits, group_bits=tile_bits, interval_bounds=bounded)
-        return replace(plan_normally(problem, resources, cores, layout), layout=layout)
+        return replace(plan_normally(problem, resources, cores, budget, layout, False), layout=layout)
 
-    monkeypatch.setattr(run, "make_plan", make_plan)
+    monkeypatch.setattr(setting, "make_plan", make_plan)
     monkeypatch.setattr(cutoff, "MIN_VARIABLES", 1)
 
 

@@ -70,7 +70,7 @@ def entry_point() -> NoReturn:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # no step uses BLAS, and its threads are slow to start
-    gc.set_threshold(100_000)  # importing numba makes many objects and no garbage
+    gc.set_threshold(150_000)  # importing numba makes many objects and no garbage
     code = main()
     gc.freeze()  # spares the collector a last walk over them
     sys.exit(code)

@@ -7,7 +7,7 @@ from bene_ooc.engine.resources import Resources
 from bene_ooc.errors import RefusedError
 from bene_ooc.kernels.points import MAX_SLAB_BITS
 from bene_ooc.steps import best_parents, interval_search, local_scores
-from bene_ooc.steps.job import CACHE_BYTES, Layout
+from bene_ooc.steps.job import Layout
 from bene_ooc.steps.problem import Problem
 from bene_ooc.units import MIB, format_bytes
 
@@ -59,7 +59,7 @@ def project(problem: Problem, layout: Layout, workers: int, capacity: int) -> Bu
     }
     # Sorting and rescoring the rows takes up to 48 bytes each. Given scores are held twice, and split.
     held = problem.source.nbytes * (1 if problem.counted else 5)
-    fixed = BASE + held + CACHE_BYTES + _BLOCK_RECORD * blocks
+    fixed = BASE + held + layout.cache_bytes + _BLOCK_RECORD * blocks
     return Budget(
         layout.block_bits, workers, capacity, {k: fixed + max(v, 48 * rows) for k, v in steps.items()}
     )
@@ -100,7 +100,9 @@ def _best_block_bits(problem: Problem, workers: int) -> int:
     """One block for a small problem. Otherwise enough to keep the workers busy, and no more."""
     rows = len(problem.data.weights) if problem.counted else 0
     worthwhile = int(problem.n + math.log2(rows + 50)) - 22
-    wanted = (3 if problem.n < 23 else 5) + math.ceil(math.log2(max(workers, 2)))
+    # In a run of about a second, a block's files cost more than a finer split gains.
+    per_worker = 1 if problem.n <= 20 and worthwhile < 10 else 3 if problem.n < 23 else 5
+    wanted = per_worker + math.ceil(math.log2(max(workers, 2)))
     split = max(0, min(worthwhile, wanted, problem.n - local_scores.MAX_TILE_BITS))
     return min(problem.n - split, _MAX_DEFAULT_BLOCK_BITS)
 

@@ -12,7 +12,6 @@ from bene_ooc.engine import memory
 from bene_ooc.engine.memory import STEPS, Budget
 from bene_ooc.engine.resources import Resources
 from bene_ooc.engine.sampling import Sampler, tiles_by_size
-from bene_ooc.kernels.cache import Compilation
 from bene_ooc.steps import cutoff, interval_search, local_scores
 from bene_ooc.steps.job import Layout
 from bene_ooc.steps.problem import Problem
@@ -141,11 +140,9 @@ def local_bytes(problem: Problem, layout: Layout, tiles: float) -> float:
 
 
 def make_plan(
-    problem: Problem, resources: Resources, cores: int, fixed: Layout | None = None, thorough: bool = False
+    problem: Problem, resources: Resources, cores: int, budget: Budget, fixed: Layout | None, thorough: bool
 ) -> Plan:
     """A run plans in a moment, since it only needs to choose well. `thorough` takes seconds, to forecast."""
-    budget = memory.fit(problem, resources, cores, fixed)
-    Compilation.apart = budget.peak + memory.COMPILER > resources.memory
     tile_bits = min(budget.block_bits, local_scores.widest_tile(problem))
     layout = fixed or Layout(budget.block_bits, tile_bits, resources.bounds, problem.n, False)
     every = tiles_by_size(problem.n - layout.tile_bits)
@@ -181,7 +178,13 @@ def make_plan(
 def _choose(dense: Plan, pruned: list[Plan], fixed: Layout | None) -> Plan:
     if fixed:
         return next((option for option in pruned if option.layout == fixed), dense)
-    return min([dense, *pruned], key=lambda option: option.seconds(option.expected))
+
+    def seconds(option: Plan) -> float:
+        # A small sample seldom shows how many more tiles larger groups keep alive, so they must win clearly.
+        coarser = 0 if option is dense else option.layout.group_bits - option.layout.tile_bits
+        return option.seconds(option.expected) * (1 + 0.15 * min(coarser, 3))
+
+    return min([dense, *pruned], key=seconds)
 
 
 def _pruned_plans(plan: Plan, sampler: Sampler, ceiling: int, allowance: float) -> list[Plan]:

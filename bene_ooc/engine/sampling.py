@@ -7,7 +7,8 @@ from itertools import combinations
 
 import numpy as np
 
-from bene_ooc.kernels import counting, intervals
+from bene_ooc.kernels import counting
+from bene_ooc.kernels.interval_search import probe
 from bene_ooc.steps import interval_search, local_scores
 from bene_ooc.steps.problem import Problem
 
@@ -81,9 +82,9 @@ class Sampler:
             start = time.perf_counter()
             search, pruned_at = interval_search.new_search(problem, rules.child, bounded), np.empty_like(sets)
             seconds += time.perf_counter() - start
-            intervals.probe(search, sets[:0], pruned_at)
+            probe(search, sets[:0], pruned_at)
             start = time.perf_counter()
-            scans = intervals.probe(search, sets, pruned_at)
+            scans = probe(search, sets, pruned_at)
             per_scan = (time.perf_counter() - start) / max(scans, 1)
             against = sets & ~(rules.allowed | 1 << rules.child) | rules.required & ~sets
             own = (pruned_at < levels) & (against >> levels == 0)

@@ -1,12 +1,14 @@
 """Carries out an experiment's runs, each once. A run's saved network is the record that it is done."""
 
+import json
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import product
-from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from bene_ooc import options as checks
 from bene_ooc import solving
@@ -132,6 +134,16 @@ class Lab:
         }
         return Done(run, problem, result, name, row)
 
+    def derived(self, done: Done, purpose: str, compute: Callable[[], list[Any]]) -> np.ndarray:
+        """Numbers that a study derives from a run. They are kept beside its network, per study settings."""
+        key = directory.fingerprint(self.config.study)[:8]
+        path = self.config.output / "networks" / f"{done.name}-{purpose}-{key}.json"
+        with suppress(OSError, ValueError):
+            return np.array(json.loads(path.read_text()))
+        numbers = compute()
+        files.write(path, [json.dumps(numbers)])
+        return np.array(numbers)
+
     def _result(self, name: str, problem: Problem, resources: Resources, needs_tables: bool) -> Result:
         config, tables = self.config, self.config.tables / name
         saved, *others = (
@@ -166,11 +178,4 @@ def _name(run: Run, problem: Problem, resources: Resources) -> str:
     return (
         re.sub(r"[^\w.+-]|^\W", "_", "-".join(str(part) for part in parts if part is not None))
         + f"-{key[:16]}"
-    )
-
-
-def side_file(lab: Lab, done: Done, purpose: str, *settings: object) -> Path:
-    """Where a study keeps what it derived from a run."""
-    return (
-        lab.config.output / "networks" / f"{done.name}-{purpose}-{directory.fingerprint(settings)[:8]}.json"
     )

@@ -79,9 +79,11 @@ def finish_tiles(block: Block, points: Points, span: tuple[int, int], out: Tiles
     """Try the sinks inside the block on a range of tiles, and append those that stay alive to `out`."""
     shift = lowest_bit(len(block.needed))
     fill(block.slab_bases, -1)
-    for tile in range(span[0], span[1]):
-        if not block.reached[np.uint64(tile)] or stop[0]:
-            continue
+    tile = span[0] - 1
+    while True:
+        tile = _next_reached(block.reached, tile + 1, span[1])
+        if tile == span[1] or stop[0]:
+            return
         first, net = block.base + (tile << shift), out.values[block.used[1]]
         if not _enter_tile(block, points, tile, out):
             continue
@@ -97,6 +99,13 @@ def finish_tiles(block: Block, points: Points, span: tuple[int, int], out: Tiles
         block.used[1] += 1
         for bit in range(lowest_bit(len(block.reached))):
             block.reached[tile | 1 << bit] = True
+
+
+@routine
+def _next_reached(reached: np.ndarray, tile: int, end: int) -> int:
+    while tile < end and not reached[np.uint64(tile)]:
+        tile += 1
+    return tile
 
 
 @helper

@@ -13,10 +13,14 @@ def best_networks(
     job: Job, sources: Sources, orderings: Sequence[Sequence[int]]
 ) -> tuple[np.ndarray, np.ndarray]:
     """Parent sets and local scores, by [ordering, variable]. A score of -inf means no permitted set."""
-    bits = np.array(orderings, np.int64)
-    candidates = np.empty_like(bits)
-    np.put_along_axis(candidates, bits, np.cumsum(1 << bits, axis=1) - (1 << bits), axis=1)
-    return best_parents(job, sources, candidates)
+    return best_parents(job, sources, predecessors(np.array(orderings, np.int64)))
+
+
+def predecessors(orderings: np.ndarray) -> np.ndarray:
+    """For each variable, the mask of those before it. The last axis is one ordering."""
+    masks, bits = np.empty_like(orderings), 1 << orderings
+    np.put_along_axis(masks, orderings, np.cumsum(bits, axis=-1) - bits, axis=-1)
+    return masks
 
 
 def best_parents(job: Job, sources: Sources, candidates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

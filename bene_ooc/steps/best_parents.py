@@ -67,7 +67,7 @@ class _Counted:
 
     def __init__(self, job: Job, index: int, children: int) -> None:
         self._job, self._index = job, index
-        _, self._children = live_tiles.load(job).in_block(index)
+        self._children: np.ndarray | None = None
         self._held: dict[int, tuple[tuple[int, int], Tiles]] = {}
         rows = min(job.layout.block_size, BATCH) >> job.layout.tile_bits
         self._batch = Tiles(
@@ -90,6 +90,8 @@ class _Counted:
         other = self._index | 1 << rules.child >> self._job.layout.block_bits
         given = self._table(0, self._index, table)
         joint = given if (other, 0) == (self._index, table) else self._table(1, other, 0)
+        if self._children is None:
+            self._children = live_tiles.load(self._job).children_at(given.firsts)
         scores = SetScores(given, joint, self._children)
         while start < end:
             self._job.check_stop()

@@ -41,7 +41,9 @@ def compute_block(job: Job, index: int, earlier: list[int], sources: Sources | N
     live = int(block.used[1])
     if not live:
         return None
-    arrays = {"tiles": out.firsts[:live], "scores": out.values[:live]}
+    tiles = Tiles(out.firsts[:live], out.values[:live])
+    job.remember(names.SINK_SCORES, index, tiles)
+    arrays = {"tiles": tiles.firsts, "scores": tiles.values}
     return job.store.write(names.block(names.SINK_SCORES, index), arrays, {"tiles": live})
 
 

@@ -1,7 +1,6 @@
 """What every task of a run needs, once per process."""
 
 import threading
-from collections import OrderedDict
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
@@ -9,14 +8,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from bene_ooc.kernels.parents import Tiles
+from bene_ooc.steps.cache import Cache
 from bene_ooc.steps.problem import Problem
 from bene_ooc.store import durable, names
 from bene_ooc.store.blocks import Store
 
 T = TypeVar("T")
-
-CACHE_BYTES = 8 << 20
-_SMALL = CACHE_BYTES // 16
 
 
 class Stopped(Exception):
@@ -50,30 +47,9 @@ class Layout:
         """The most live groups, and the most change points, that the bounds hold at once."""
         return min(max(self.block_size // 8, 1 << 17), 1 << 22)
 
-
-class Cache:
-    """The most recently used small reads, which sparse runs repeat thousands of times."""
-
-    def __init__(self) -> None:
-        self._entries: OrderedDict[object, tuple[Any, int]] = OrderedDict()
-        self._bytes = 0
-        self._lock = threading.Lock()
-
-    def get(self, key: object) -> Any:
-        with self._lock:
-            if key not in self._entries:
-                return None
-            self._entries.move_to_end(key)
-            return self._entries[key][0]
-
-    def put(self, key: object, value: object, size: int) -> None:
-        size += 1000  # for the objects around the numbers
-        with self._lock:
-            if size <= _SMALL and key not in self._entries:
-                self._entries[key] = value, size
-                self._bytes += size
-            while self._bytes > CACHE_BYTES:
-                self._bytes -= self._entries.popitem(last=False)[1][1]
+    @property
+    def cache_bytes(self) -> int:
+        return min(max(2 * self.block_size, 8 << 20), 32 << 20)
 
 
 @dataclass(eq=False)
@@ -83,10 +59,12 @@ class Job:
     store: Store
     capacity: int  # change points that a task may hold
     stop: np.ndarray = field(default_factory=lambda: np.zeros(1, np.int64))  # kernels poll it
-    cache: Cache = field(default_factory=Cache)
     _shared: dict[str, Any] = field(default_factory=dict)
     _lock: threading.RLock = field(default_factory=threading.RLock)
     _local: threading.local = field(default_factory=threading.local)
+
+    def __post_init__(self) -> None:
+        self.cache = Cache(self.layout.cache_bytes)
 
     def check_stop(self) -> None:
         if self.stop[0]:
@@ -116,7 +94,7 @@ class Job:
 
     def release(self) -> None:
         """Between steps: drop what the last one held."""
-        self._shared, self._local, self.cache = {}, threading.local(), Cache()
+        self._shared, self._local = {}, threading.local()
 
     def read_tiles(self, table: str, index: int, room: np.ndarray, dataset: str = "scores") -> Tiles:
         self.check_stop()
@@ -124,11 +102,14 @@ class Job:
         if tiles is None:
             with self.store.reader(names.block(table, index)) as reader:
                 tiles = Tiles(reader.read("tiles"), reader.read(dataset, room))
-            if tiles.values.nbytes < _SMALL // 2:
-                self.cache.put(
-                    (table, index, dataset), Tiles(tiles.firsts, tiles.values.copy()), tiles.values.nbytes
-                )
+            self.remember(table, index, tiles, dataset)
         return tiles
+
+    def remember(self, table: str, index: int, tiles: Tiles, dataset: str = "scores") -> None:
+        """Keep a copy of a small block that was just read or written."""
+        size = tiles.firsts.nbytes + tiles.values.nbytes
+        if self.cache.takes(size):
+            self.cache.put((table, index, dataset), Tiles(tiles.firsts.copy(), tiles.values.copy()), size)
 
     def read_ahead(self, table: str, index: int) -> None:
         """For full blocks, which may have left the page cache. Pruned ones are small, and many."""

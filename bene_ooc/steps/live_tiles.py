@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bene_ooc.kernels import intervals
+from bene_ooc.kernels.interval_search import mark_groups
 from bene_ooc.steps.interval_search import new_search
 from bene_ooc.steps.job import Job, Layout
 from bene_ooc.steps.problem import Problem
@@ -47,13 +47,16 @@ class LiveTiles:
         pairs = zip(indices[starts].tolist(), combine.reduceat(values, starts).tolist(), strict=True)
         return {index + offset: value for index, value in pairs for offset in range(1 << self._spread)}
 
-    def in_block(self, index: int) -> tuple[np.ndarray, np.ndarray]:
-        """The first set and the children of each live tile."""
+    def in_block(self, index: int) -> np.ndarray:
+        """The first set of each live tile."""
         layout, base = self.layout, index << self.layout.block_bits
         groups = slice(*np.searchsorted(self.firsts, [base & -(1 << self.bits), base + layout.block_size]))
         offsets = np.arange(0, 1 << self.bits - self._spread, layout.tile_size)
-        firsts = (self.firsts[groups, None] | base) + offsets
-        return firsts.ravel(), np.repeat(self.children[groups], len(offsets))
+        return ((self.firsts[groups, None] | base) + offsets).ravel()
+
+    def children_at(self, tiles: np.ndarray) -> np.ndarray:
+        """The mask of children for each live tile."""
+        return self.children[np.searchsorted(self.firsts, tiles, side="right") - 1]
 
 
 def load(job: Job) -> LiveTiles:
@@ -81,7 +84,7 @@ def search_child(job: Job, child: int) -> Written:
     search = new_search(job.problem, child, job.layout.interval_bounds)
     found = np.empty(job.layout.list_limit, np.int64)
     for bits in range(job.layout.group_bits, job.problem.n + 2, 2):
-        count = intervals.mark_groups(search, int((search.candidates.bits < bits).sum()), found, job.stop)
+        count = mark_groups(search, int((search.candidates.bits < bits).sum()), found, job.stop)
         if count >= 0:
             break
     job.check_stop()

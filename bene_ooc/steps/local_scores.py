@@ -8,6 +8,7 @@ import numpy as np
 
 from bene_ooc.kernels import counting
 from bene_ooc.kernels.counting import CACHE_ROWS, KEY_BITS, Counter, Levels, Terms, Tile, Variables
+from bene_ooc.kernels.parents import Tiles
 from bene_ooc.kernels.partition import new_partitions
 from bene_ooc.scores.terms import BDEU
 from bene_ooc.steps import live_tiles
@@ -21,7 +22,7 @@ _MAX_CLASSES = 64
 
 
 def compute_block(job: Job, index: int) -> Written:
-    firsts, _ = live_tiles.load(job).in_block(index)
+    firsts = live_tiles.load(job).in_block(index)
     scores = job.room(0, job.layout.block_size)[: len(firsts) * job.layout.tile_size].reshape(len(firsts), -1)
     tile, order = job.shared("tile", lambda job: describe_tile(job.problem, job.layout.tile_bits))
     with job.store.writer(names.block(names.LOCAL_SCORES, index)) as writer:
@@ -32,6 +33,7 @@ def compute_block(job: Job, index: int) -> Written:
             counting.count_tiles(job.own("counter", table, make), firsts, scores, job.stop)
             job.check_stop()
             writer.add(dataset_name(job.problem, table), scores)
+            job.remember(names.LOCAL_SCORES, index, Tiles(firsts, scores), dataset_name(job.problem, table))
         return writer.finish({"tiles": len(firsts)})
 
 

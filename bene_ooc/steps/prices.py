@@ -9,6 +9,7 @@ from bene_ooc.constraints import members
 from bene_ooc.kernels import clusters, orderings
 from bene_ooc.kernels.orderings import INFEASIBLE, Ordering
 from bene_ooc.kernels.points import Points
+from bene_ooc.steps.best_network import predecessors
 
 _LOWEST_HEAT = 0.25
 _COOLING = 0.6
@@ -140,9 +141,8 @@ class Pricing:
 
     def _incumbent(self) -> np.ndarray:
         """The families of the best network so far."""
-        before = np.empty(self.n, np.int64)
-        before[self.ordering] = np.cumsum(1 << self.ordering) - (1 << self.ordering)
-        usable = np.flatnonzero(self.points.parents & ~per_family(before, self.points) == 0)
+        before = per_family(predecessors(self.ordering), self.points)
+        usable = np.flatnonzero(self.points.parents & ~before == 0)
         return usable[np.searchsorted(usable, self.points.starts[:-1])]
 
     def _greedy_ordering(self) -> np.ndarray:

@@ -6,6 +6,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -40,6 +41,11 @@ def _hash(array: np.ndarray) -> str:
     return digest.hexdigest()
 
 
+@cache
+def _stored_type(dtype: np.dtype) -> h5t.TypeID:
+    return h5t.py_create(dtype)
+
+
 def _access() -> h5p.PropFAID:
     access = h5p.create(h5p.FILE_ACCESS)
     access.set_fclose_degree(h5f.CLOSE_STRONG)
@@ -66,7 +72,7 @@ class Writer:
     def add(self, dataset: str, array: np.ndarray) -> None:
         array = np.ascontiguousarray(array)
         self._header["hashes"][dataset] = _hash(array)
-        kind, space = h5t.py_create(array.dtype), h5s.create_simple(array.shape)
+        kind, space = _stored_type(array.dtype), h5s.create_simple(array.shape)
         h5d.create(self._file, dataset.encode(), kind, space).write(h5s.ALL, h5s.ALL, array, kind)
         self._draft.check()
 
@@ -100,7 +106,7 @@ class Reader:
         stored = h5d.open(self._file, dataset.encode())
         shape, kind = stored.shape, stored.get_type()
         array = np.empty(shape, kind.dtype) if room is None else room[: np.prod(shape)].reshape(shape)
-        stored.read(h5s.ALL, h5s.ALL, array)
+        stored.read(h5s.ALL, h5s.ALL, array, _stored_type(array.dtype))
         if _hash(array) != self.hashes[dataset]:
             raise DamagedError(self._name, "does not match its hash")
         return array

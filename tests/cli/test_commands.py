@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import bene_ooc
-from bene_ooc.engine import progress, run
+from bene_ooc.engine import holding, progress
 
 COMMAND = [sys.executable, "-m", "bene_ooc"]
 
@@ -78,8 +78,24 @@ def test_the_library_is_silent_and_leaves_nothing(example, capfd, tmp_path, monk
 
 
 def test_a_long_run_names_its_directory_and_removes_it(command, example, tmp_path, monkeypatch):
-    monkeypatch.setattr(run, "_SHORT_SECONDS", 0)
+    monkeypatch.setattr(holding, "_SHORT_SECONDS", 0)
     assert str(tmp_path / "default-runs") in command("learn", example).err
+    assert os.listdir(tmp_path / "default-runs") == []
+
+
+def test_a_signal_while_a_long_run_tidies_up_loses_no_result(example, tmp_path, monkeypatch):
+    expected, discard, calls = bene_ooc.learn(example), holding.discard, []
+
+    def interrupted_once(root):
+        calls.append(root)
+        if len(calls) == 1:
+            (root / "manifest.json").unlink()
+            raise KeyboardInterrupt
+        discard(root)
+
+    monkeypatch.setattr(holding, "_SHORT_SECONDS", 0)
+    monkeypatch.setattr(holding, "discard", interrupted_once)
+    assert bene_ooc.learn(example).parents == expected.parents
     assert os.listdir(tmp_path / "default-runs") == []
 
 

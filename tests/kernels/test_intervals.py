@@ -6,17 +6,18 @@ from naive import Oracle, subsets, tricky_columns
 
 from bene_ooc import solving
 from bene_ooc.constraints import members
-from bene_ooc.kernels import intervals
+from bene_ooc.kernels.interval_search import _start, _take, mark_groups
+from bene_ooc.kernels.intervals import interval_bound
 from bene_ooc.kernels.jit import kernel
 from bene_ooc.steps import interval_search
 
 
 @kernel
 def bound_of(search, chosen, free):
-    intervals._start(search)
+    _start(search)
     for depth in range(len(chosen)):
-        intervals._take(search, depth, chosen[depth])
-    return intervals.interval_bound(search, len(chosen), free, -np.inf)
+        _take(search, depth, chosen[depth])
+    return interval_bound(search, len(chosen), free, -np.inf)
 
 
 bound_of._cache.disable()  # its stamp would not follow the kernels that it calls
@@ -56,7 +57,7 @@ def test_the_search_keeps_every_change_point(seed):
     problem, oracle, names = posed(seed, 7)
     for child in range(problem.n):
         search, found = interval_search.new_search(problem, child, True), np.empty(128, np.int64)
-        kept = set(found[: intervals.mark_groups(search, 0, found, np.zeros(1, np.int64))].tolist())
+        kept = set(found[: mark_groups(search, 0, found, np.zeros(1, np.int64))].tolist())
         for mask in set(range(1 << problem.n)) - kept:
             parents = frozenset(names[bit] for bit in members(mask))
             if not mask >> child & 1:

@@ -67,6 +67,7 @@ class Bench:
 
     def _once(self, command: Sequence[object]) -> Measured:
         environment = {**os.environ, "BENE_OOC_RUNS": str(self.run_dir)}
+        environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
         launch = [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)]
         try:
             done = subprocess.run(launch, capture_output=True, text=True, env=environment)

@@ -1,7 +1,5 @@
 """A large optimal network: its picture, and how near a time-limited greedy search comes."""
 
-import json
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -9,16 +7,16 @@ import numpy as np
 
 from bene_ooc.experiments import schema
 from bene_ooc.experiments.greedy import GreedySearch
-from bene_ooc.experiments.lab import Done, Lab, side_file
+from bene_ooc.experiments.lab import Done, Lab
 from bene_ooc.experiments.report import Report, log_axis
-from bene_ooc.export import files
 
 KEYS = {"greedy_seconds": (schema.POSITIVE, 60), "seed": (schema.WHOLE, 0)}
 
 
 def conduct(lab: Lab, report: Report) -> None:
     for number, done in enumerate(lab.sweep(), 1):
-        (times, scores), optimum = _climbs(lab, done).T, done.result.score
+        times, scores = lab.derived(done, "greedy", partial(_climbs, lab, done)).T
+        optimum = done.result.score
         done.row.update(greedy_score=float(scores.max()), greedy_climbs=len(scores))
         report.heading(done.run)
         report.table(
@@ -39,15 +37,10 @@ def conduct(lab: Lab, report: Report) -> None:
         )
 
 
-def _climbs(lab: Lab, done: Done) -> np.ndarray:
+def _climbs(lab: Lab, done: Done) -> list[Any]:
     seconds, seed = lab.config.study["greedy_seconds"], lab.config.study["seed"]
-    path = side_file(lab, done, "greedy", seconds, seed)
-    with suppress(OSError, ValueError):
-        return np.array(json.loads(path.read_text()))
     lab.progress.note(f"Greedy search for {seconds:g} s.")
-    climbs = GreedySearch(done.problem, seed).run(seconds)
-    files.write(path, [json.dumps(climbs)])
-    return np.array(climbs)
+    return GreedySearch(done.problem, seed).run(seconds)
 
 
 def _draw(times: np.ndarray, scores: np.ndarray, optimum: float, figure: Any) -> None:

@@ -1,7 +1,5 @@
 """What the score loses when the optimal ordering is rotated, or two of its variables swap places."""
 
-import json
-from contextlib import suppress
 from functools import partial
 from itertools import combinations
 from typing import Any
@@ -9,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from bene_ooc.engine.finished import FinishedRun
-from bene_ooc.experiments.lab import Done, Lab, side_file
+from bene_ooc.experiments.lab import Done, Lab
 from bene_ooc.experiments.report import Report
-from bene_ooc.export import files, pictures
+from bene_ooc.export import pictures
 
 KEYS: dict[str, Any] = {}
 
@@ -20,7 +18,8 @@ def conduct(lab: Lab, report: Report) -> None:
     table: list[dict[str, Any]] = []
     for number, done in enumerate(lab.sweep(keep_tables=True), 1):
         ordering = done.result.ordering
-        pairs, losses = list(combinations(range(len(ordering)), 2)), _losses(lab, done)
+        pairs = list(combinations(range(len(ordering)), 2))
+        losses = lab.derived(done, "orderings", partial(_losses, lab, done))
         rotations, swaps = losses[: len(ordering)], losses[len(ordering) :]
         changes: list[tuple[Any, ...]] = [
             ("rotation", shift, None, None) for shift in range(1, len(ordering))
@@ -69,11 +68,8 @@ def conduct(lab: Lab, report: Report) -> None:
     report.write_csv("orderings.csv", table)
 
 
-def _losses(lab: Lab, done: Done) -> np.ndarray:
+def _losses(lab: Lab, done: Done) -> list[float]:
     """For every right rotation from 0 on, then every swap. Infinite where required arcs forbid it."""
-    path = side_file(lab, done, "orderings")
-    with suppress(OSError, ValueError):
-        return np.array(json.loads(path.read_text()))
     finished = FinishedRun(lab.config.tables / done.name)
     best = finished.columns_of(done.result.ordering)
     orderings = [np.roll(best, shift).tolist() for shift in range(len(best))]
@@ -81,8 +77,7 @@ def _losses(lab: Lab, done: Done) -> np.ndarray:
         orderings.append(best.copy())
         orderings[-1][i], orderings[-1][j] = best[j], best[i]
     scores = finished.best_networks(orderings)[1].sum(axis=1)
-    files.write(path, [json.dumps((scores[0] - scores).tolist())])
-    return scores[0] - scores
+    return (scores[0] - scores).tolist()
 
 
 def _draw_rotations(optimum: float, losses: np.ndarray, figure: Any) -> None:
