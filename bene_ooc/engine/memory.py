@@ -40,7 +40,7 @@ def project(problem: Problem, layout: Layout, workers: int, capacity: int) -> Bu
     """The most that each step can have resident, whatever the data turns out to be like."""
     n, sets = problem.n, layout.block_size
     blocks = min(1 << n - layout.block_bits, MAX_BLOCKS)
-    listed = min(layout.list_limit, n << n - 1) if layout.bounds else 0
+    listed = min(layout.list_limit(n, capacity), n << n - 1) if layout.bounds else 0
     index = 48 * layout.block_tiles + _WORKER
     points = _POINT * min(capacity, n << n - 1)
     search = counter = rows = 0
@@ -78,7 +78,7 @@ def fit(problem: Problem, resources: Resources, cores: int, fixed: Layout | None
     for workers in [resources.workers] if resources.workers else range(cores, 0, -1):
         for bits in sizes:
             layout = fixed or Layout(bits, min(bits, tile_bits), resources.bounds, problem.n, False)
-            budget = project(problem, layout, workers, layout.list_limit)
+            budget = project(problem, layout, workers, layout.least_capacity)
             if budget.peak <= resources.memory:
                 return _widen(problem, layout, budget, resources.memory)
     return budget

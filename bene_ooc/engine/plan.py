@@ -190,6 +190,7 @@ def _choose(dense: Plan, pruned: list[Plan], fixed: Layout | None) -> Plan:
 def _pruned_plans(plan: Plan, sampler: Sampler, ceiling: int, allowance: float) -> list[Plan]:
     """Smaller groups skip more tiles and take longer to find. Where the bounds prune little, none pay."""
     problem, budget, options = plan.problem, plan.budget, []
+    most_groups = 8 * plan.layout.list_limit(problem.n, budget.capacity)  # sampling overcounts
     assert problem.score
     probe_seconds = 1.5e-7 * problem.n * len(plan.live) * min(len(problem.data.weights), 20_000)
     for bounded in (False, True):
@@ -212,6 +213,6 @@ def _pruned_plans(plan: Plan, sampler: Sampler, ceiling: int, allowance: float) 
                 search_seconds=pruning.search_seconds[bits],
             )
             for bits, live in pruning.tiles.items()
-            if live.sum() / 2 ** (bits - layout.tile_bits) <= 8 * layout.list_limit  # sampling overcounts
+            if live.sum() / 2 ** (bits - layout.tile_bits) <= most_groups
         ]
     return options

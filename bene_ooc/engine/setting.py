@@ -9,13 +9,13 @@ from bene_ooc.engine.refusals import check_block_count, disk_refusal
 from bene_ooc.engine.resources import Resources
 from bene_ooc.errors import RefusedError
 from bene_ooc.kernels.cache import Compilation
-from bene_ooc.steps import cutoff
+from bene_ooc.steps import cutoff, live_tiles
 from bene_ooc.steps.problem import Problem
 from bene_ooc.store import directory, names
 from bene_ooc.store.directory import Manifest
 from bene_ooc.units import MIB, format_bytes
 
-_SAMPLING_ERROR = 2.5
+_SAMPLING_ERROR = 6  # a sample meets fewer rivals than the search does, so it keeps more tiles
 _WIDE_DATA_BYTES = 256 * MIB
 
 
@@ -34,8 +34,9 @@ class Setting:
             return None
         needed, free = plan.disk_bytes(plan.expected, self.freeing), machine.free_disk(self.root)
         pruned = cutoff.is_worthwhile(plan.problem, layout)
+        excess = _SAMPLING_ERROR if live_tiles.is_searched(plan.problem, layout) else 1
         # Where the bounds decide, only a clear case is refused here; they stop the others themselves.
-        if (plan.expected["local_scores"].disk_bytes / _SAMPLING_ERROR if pruned else needed) > free:
+        if (plan.expected["local_scores"].disk_bytes / excess if pruned else needed) > free:
             where = machine.nearest_existing(self.root)
             return disk_refusal(plan.problem, needed, free, where, layout.bounds, self.freeing)
         if pruned and _is_too_wide(plan):
@@ -46,9 +47,7 @@ class Setting:
                 f"--max-parents {plan.problem.n - 1} runs it as it is"
             )
         try:
-            check_block_count(
-                plan.live.sum() / layout.block_tiles / (_SAMPLING_ERROR if pruned else 1), layout
-            )
+            check_block_count(plan.live.sum() / layout.block_tiles / excess, layout)
         except RefusedError as error:
             return error
         return None

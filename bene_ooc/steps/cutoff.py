@@ -68,8 +68,8 @@ def compute(job: Job, sources: Sources, before: Sequence[int]) -> Written:
     del families
     pricing.anneal(seconds(job.problem) * _EFFORT_PER_SECOND)
     points = select(pricing.points, pricing.points.scores > INFEASIBLE, pricing.points.scores)
-    # All tables together have at most list_limit entries, or about that.
-    size = min(_MOST_GROUP, job.layout.list_limit.bit_length() - 2, max(n - 10, (n + 1) // 2))
+    # All tables together have at most least_capacity entries, or about that.
+    size = min(_MOST_GROUP, job.layout.least_capacity.bit_length() - 2, max(n - 10, (n + 1) // 2))
     found = patterns.build(pricing, points, size, tries=2 if n <= 32 else 6)
     families = np.empty(len(points.scores), FAMILY)
     families["child"], families["parents"] = per_family(np.arange(n), points), points.parents

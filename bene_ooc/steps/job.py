@@ -14,6 +14,7 @@ from bene_ooc.store import durable, names
 from bene_ooc.store.blocks import Store
 
 T = TypeVar("T")
+_LONGEST_LIST = 1 << 22
 
 
 class Stopped(Exception):
@@ -43,9 +44,16 @@ class Layout:
         return 1 << self.block_bits - self.tile_bits
 
     @property
-    def list_limit(self) -> int:
-        """The most live groups, and the most change points, that the bounds hold at once."""
-        return min(max(self.block_size // 8, 1 << 17), 1 << 22)
+    def least_capacity(self) -> int:
+        """The entries that a list has room for under any ceiling that these blocks fit."""
+        return min(max(self.block_size // 8, 1 << 17), _LONGEST_LIST)
+
+    def list_limit(self, n: int, capacity: int) -> int:
+        """The most live groups, and the most change points, that the bounds hold at once.
+
+        Spare memory raises it, up to where a longer list would cost more than the sets that it skips.
+        """
+        return max(self.least_capacity, min(capacity // 2, 1 << n >> 9, _LONGEST_LIST))
 
     @property
     def cache_bytes(self) -> int:
@@ -65,6 +73,7 @@ class Job:
 
     def __post_init__(self) -> None:
         self.cache = Cache(self.layout.cache_bytes)
+        self.list_limit = self.layout.list_limit(self.problem.n, self.capacity)
 
     def check_stop(self) -> None:
         if self.stop[0]:

@@ -82,7 +82,7 @@ def is_searched(problem: Problem, layout: Layout) -> bool:
 def search_child(job: Job, child: int) -> Written:
     """The groups that one child needs. If they are too many to hold, larger groups will do."""
     search = new_search(job.problem, child, job.layout.interval_bounds)
-    found = np.empty(job.layout.list_limit, np.int64)
+    found = np.empty(job.list_limit, np.int64)
     for bits in range(job.layout.group_bits, job.problem.n + 2, 2):
         count = mark_groups(search, int((search.candidates.bits < bits).sum()), found, job.stop)
         if count >= 0:
@@ -102,7 +102,7 @@ def merge_children(job: Job) -> Written:
         for more, mask in ((own, 1 << child), (own | 1 << child, 0)):
             firsts, children = np.append(firsts, more), np.append(children, np.full(len(more), mask))
             firsts, children = _grouped(firsts, children, bits)
-            while len(firsts) > job.layout.list_limit:
+            while len(firsts) > job.list_limit:
                 bits += 1
                 firsts, children = _grouped(firsts, children, bits)
     return job.store.write(names.LIVE_TILES, {"firsts": firsts, "children": children}, {"bits": bits})

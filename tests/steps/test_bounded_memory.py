@@ -25,8 +25,24 @@ def test_change_points_that_do_not_fit_are_streamed(capacity, example, monkeypat
 @pytest.mark.parametrize("limit", [4, 64])
 def test_lists_that_overflow_fall_back_to_larger_groups(limit, example, all_bounds, monkeypatch, answer):
     expected = bene_ooc.learn(example, "bic", no_bounds=True)
-    monkeypatch.setattr(Layout, "list_limit", limit)
+    monkeypatch.setattr(Layout, "least_capacity", limit)
     monkeypatch.setattr(
         memory, "_widen", lambda problem, layout, budget, ceiling: replace(budget, capacity=4096)
     )
     assert answer(bene_ooc.learn(example, "bic", block_size=32)) == answer(expected)
+
+
+@pytest.mark.parametrize("score", ["bic", "qnml"])  # the live groups are too many; the change points are
+def test_lists_from_a_higher_ceiling_are_refused_and_kept(score, example, all_bounds, monkeypatch, tmp_path):
+    expected = bene_ooc.learn(example, score, block_size=32, run_dir=tmp_path / "run")
+    (tmp_path / "run" / "result.h5").unlink()
+    with monkeypatch.context() as lower:
+        lower.setattr(Layout, "list_limit", lambda layout, n, capacity: 4)
+        with pytest.raises(bene_ooc.BeneError, match="room for 4: use more --memory"):
+            bene_ooc.resume(tmp_path / "run")
+    assert bene_ooc.resume(tmp_path / "run").parents == expected.parents
+
+
+def test_spare_memory_lengthens_the_lists_of_large_problems_only():
+    layout = Layout(20, 8, True, 8, True)
+    assert layout.list_limit(35, 1 << 20) > layout.list_limit(35, 0) == layout.list_limit(24, 1 << 20)
