@@ -20,6 +20,7 @@ def run_suite(suite: str, bench: Bench, arguments: argparse.Namespace) -> int:
         peers.against_hill_climbing(bench)
     elif suite == "limits":
         limits.run_limits(bench)
+        limits.run_workers(bench)
     elif suite == "growth":
         growth.run_growth(bench, arguments.picture, arguments.largest)
     else:

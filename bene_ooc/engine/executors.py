@@ -1,7 +1,7 @@
 """Where block tasks run. A task is a step's function and its small arguments; tables go through files."""
 
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple, Protocol
 
 from bene_ooc.steps.job import Job
@@ -42,23 +42,3 @@ class Threads:
         self._job.stop[0] = 1
         self._pool.shutdown(cancel_futures=True)
         self._job.stop[0] = 0
-
-
-class Inline:
-    """For a run of milliseconds, which would spend much of them waking threads."""
-
-    window = 1
-
-    def __init__(self, job: Job) -> None:
-        self._job = job
-
-    def submit(self, task: Task) -> Any:
-        future: Future[Written | None] = Future()
-        future.set_result(task.function(self._job, *task.arguments))
-        return future
-
-    def result(self, future: Any) -> Written | None:
-        return future.result()
-
-    def stop(self) -> None:
-        pass

@@ -29,6 +29,8 @@ _START_UP = 0.6
 _FILE_BYTES = 950
 _LIKELY_SINK_TILES = 1e5
 _SHORT_PROBE, _LONG_PROBE = 0.1, 2.0  # seconds
+_LEAST_PROBES, _MOST_PROBES = 2, 40  # tiles for each number of high bits
+_MOST_PROBING = 0.1  # of a run without bounds: with many rows, even the fewest probes can take longer
 
 
 @dataclass(frozen=True)
@@ -193,7 +195,8 @@ def _pruned_plans(plan: Plan, sampler: Sampler, ceiling: int, allowance: float) 
     most_groups = 8 * plan.layout.list_limit(problem.n, budget.capacity)  # sampling overcounts
     assert problem.score
     probe_seconds = 1.5e-7 * problem.n * len(plan.live) * min(len(problem.data.weights), 20_000)
-    for bounded in (False, True):
+    affordable = _LEAST_PROBES * probe_seconds <= _MOST_PROBING * plan.seconds(plan.worst)
+    for bounded in (False, True) if affordable or plan.layout.interval_bounds else (False,):
         layout = replace(plan.layout, interval_bounds=bounded)
         fitted = memory.project(problem, layout, budget.workers, budget.capacity)
         useful = (
@@ -203,7 +206,8 @@ def _pruned_plans(plan: Plan, sampler: Sampler, ceiling: int, allowance: float) 
         )
         if not useful or fitted.peak > max(ceiling, budget.peak):
             continue
-        pruning = sampler.pruning(bounded, int(np.clip(allowance / probe_seconds, 2, 40)) if bounded else 40)
+        probes = np.clip(allowance / probe_seconds if bounded else np.inf, _LEAST_PROBES, _MOST_PROBES)
+        pruning = sampler.pruning(bounded, int(probes))
         options += [
             replace(
                 plan,

@@ -9,9 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from bene_ooc.engine import holding, machine, survey
-from bene_ooc.engine.executors import Executor, Inline, Threads
+from bene_ooc.engine.executors import Executor, Threads
 from bene_ooc.engine.pipeline import Pipeline
-from bene_ooc.engine.plan import Plan
 from bene_ooc.engine.progress import Progress
 from bene_ooc.engine.refusals import disk_refusal
 from bene_ooc.engine.resources import Resources
@@ -67,7 +66,7 @@ def solve(
             suspects = survey.hashed_files(store.root) if setting.begun and resources.run_dir else []
             holding.furnish(store, setting)
             job = Job(plan.problem, plan.layout, store, plan.budget.capacity)
-            pipeline = Pipeline(job, plan, progress, lambda: _executor(job, plan, client))
+            pipeline = Pipeline(job, plan, progress, lambda: _executor(job, plan.budget.workers, client))
             result = pipeline.solve(suspects)
             use_tables(store.root)
     run = {
@@ -98,11 +97,9 @@ def _cores(resources: Resources, progress: Progress) -> Iterator[tuple[Any, int]
         yield client, sum(client.nthreads().values())
 
 
-def _executor(job: Job, plan: Plan, client: Any) -> Executor:
-    workers = plan.budget.workers
+def _executor(job: Job, workers: int, client: Any) -> Executor:
     if client is None:
-        tiny = plan.problem.n == plan.layout.block_bits and plan.seconds(plan.worst) < 1
-        return Inline(job) if tiny else Threads(job, workers)
+        return Threads(job, workers)
     from bene_ooc.engine.cluster import Cluster
 
     return Cluster(job, workers, client)

@@ -20,7 +20,11 @@ SUITES = {
         "flags --no-bounds --memory 512MiB --run-dir",
         "flags --no-bounds --memory 256MiB --run-dir",
         "spect --no-bounds --ess 5000 --memory 512MiB --run-dir",
-        "spect --ess 5000 --memory 512MiB --run-dir",
+    ],
+    "unpruned": [  # what the bounds cost where they skip little
+        f"{case}{flag}"
+        for case in ("mushroom", "autos_bin", "spect --ess 5000", "sensors_bin --score bic")
+        for flag in ("", " --no-bounds")
     ],
     "large": ["wdbc --no-bounds --score bic --memory 1GiB --run-dir"],
     "bounds": [
@@ -34,6 +38,13 @@ SUITES = {
         "alarm_10000 --max-parents 3",
         "steel_bin --score bic",
         "sensors_bin --score bic",
+    ],
+    "hard": [
+        "bands_bin --score bic",
+        "kr_vs_kp --score bic",
+        "alarm --score bic",
+        "soybean",
+        "dermatology --memory 256MiB",
     ],
 }
 

@@ -102,3 +102,12 @@ def run_limits(bench: Bench, name: str = "flags") -> None:
             "two one-thread Dask workers",
             bench.measure([sys.executable, "-c", _ON_DASK, path, bench.run_dir]),
         )
+
+
+def run_workers(bench: Bench, cases: tuple[str, ...] = ("wdbc", "sensors_bin --score bic")) -> None:
+    """Cases that the disk does not hold back."""
+    print_header("Two workers against one", ["Case", "One", "Two", "Ratio"])
+    for case in cases:
+        name, *options = case.split()
+        one, two = (bench.learn(bench.file(name), *options, "--workers", count).seconds for count in (1, 2))
+        print_row(f"`{case}`", format_seconds(one), format_seconds(two), f"{one / two:.2f}")
