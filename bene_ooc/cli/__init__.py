@@ -1,12 +1,14 @@
 """The command line. Each command's module parses, calls the API and prints; heavy imports wait until then."""
 
 import argparse
+import atexit
 import gc
 import io
 import os
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, NoReturn
 
 from bene_ooc.cli import learn, order, plan, resume, run, score, status, verify
@@ -71,6 +73,16 @@ def entry_point() -> NoReturn:
             stream.reconfigure(errors="backslashreplace")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # no step uses BLAS, and its threads are slow to start
     gc.set_threshold(150_000)  # importing numba makes many objects and no garbage
-    code = main()
-    gc.freeze()  # spares the collector a last walk over them
-    sys.exit(code)
+    codes: list[int] = []
+    atexit.register(_leave, codes)  # first, so that it runs after the handlers of the libraries
+    codes.append(main())
+    sys.exit(codes[0])
+
+
+def _leave(codes: list[int]) -> None:
+    """Skip the interpreter's teardown, which is a tenth of a short run. After a failure, Python exits."""
+    with suppress(OSError, AttributeError):  # a stream that is broken, or absent
+        sys.stdout.flush()
+        sys.stderr.flush()
+        if codes:
+            os._exit(codes[0])
