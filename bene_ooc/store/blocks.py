@@ -1,7 +1,11 @@
-"""Write-once HDF5 files, each tied to its run and its name, and hashed. See docs/storage.md."""
+"""Write-once HDF5 files, each tied to its run and its name, and hashed. See docs/storage.md.
+
+HDF5 serves one thread at a time. So it only says where a dataset's bytes lie, and we move them ourselves.
+"""
 
 import errno
 import json
+import math
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -35,9 +39,13 @@ class Written(NamedTuple):
     summary: Summary
 
 
+def _bytes(array: np.ndarray) -> memoryview:
+    return array.reshape(-1).view(np.uint8).data
+
+
 def _hash(array: np.ndarray) -> str:
     digest = xxhash.xxh3_128()
-    digest.update(array.reshape(-1).view(np.uint8).data)  # update() releases the GIL
+    digest.update(_bytes(array))  # update() releases the GIL
     return digest.hexdigest()
 
 
@@ -52,6 +60,9 @@ def _access() -> h5p.PropFAID:
     return access
 
 
+_PLACED = h5p.create(h5p.DATASET_CREATE)  # gets its place in the file at once, and no fill
+_PLACED.set_alloc_time(h5d.ALLOC_TIME_EARLY)
+_PLACED.set_fill_time(h5d.FILL_TIME_NEVER)
 _READING = _access()
 if h5py.version.hdf5_version_tuple >= (1, 12, 1):
     _READING.set_file_locking(False, True)  # the files never change, and HDF5's locks fail on NFS
@@ -73,7 +84,10 @@ class Writer:
         array = np.ascontiguousarray(array)
         self._header["hashes"][dataset] = _hash(array)
         kind, space = _stored_type(array.dtype), h5s.create_simple(array.shape)
-        h5d.create(self._file, dataset.encode(), kind, space).write(h5s.ALL, h5s.ALL, array, kind)
+        stored = h5d.create(self._file, dataset.encode(), kind, space, _PLACED)
+        if array.size:
+            self._draft.seek(stored.get_offset())
+            self._draft.write(_bytes(array))
         self._draft.check()
 
     def finish(self, summary: Summary) -> Written:
@@ -90,8 +104,8 @@ class Writer:
 
 
 class Reader:
-    def __init__(self, file: h5f.FileID, name: str, fingerprint: str) -> None:
-        self._file, self._name = file, name
+    def __init__(self, file: h5f.FileID, path: Path, name: str, fingerprint: str) -> None:
+        self._file, self._path, self._name = file, path, name
         attribute = h5a.open(file, b"header")
         text = np.empty((), f"S{attribute.get_storage_size()}")
         attribute.read(text)
@@ -104,10 +118,12 @@ class Reader:
     def read(self, dataset: str, room: np.ndarray | None = None) -> np.ndarray:
         """A whole dataset, checked against its hash. It is placed in `room`, a flat array, if given."""
         stored = h5d.open(self._file, dataset.encode())
-        shape, kind = stored.shape, stored.get_type()
-        array = np.empty(shape, kind.dtype) if room is None else room[: np.prod(shape)].reshape(shape)
-        stored.read(h5s.ALL, h5s.ALL, array, _stored_type(array.dtype))
-        if _hash(array) != self.hashes[dataset]:
+        shape = stored.shape
+        array = np.empty(shape, stored.dtype) if room is None else room[: math.prod(shape)].reshape(shape)
+        with open(self._path, "rb") as file:
+            file.seek(stored.get_offset() or 0)  # an empty dataset has no place
+            size = file.readinto(_bytes(array))
+        if size != array.nbytes or _hash(array) != self.hashes[dataset]:
             raise DamagedError(self._name, "does not match its hash")
         return array
 
@@ -149,7 +165,7 @@ class Store:
         try:
             file = h5f.open(os.fsencode(path), h5f.ACC_RDONLY, _READING)
             try:
-                yield Reader(file, name, self.fingerprint)
+                yield Reader(file, path, name, self.fingerprint)
             finally:
                 file.close()
         except _UNREADABLE as error:
