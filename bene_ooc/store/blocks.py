@@ -1,6 +1,6 @@
 """Write-once HDF5 files, each tied to its run and its name, and hashed. See docs/storage.md.
 
-HDF5 serves one thread at a time. So it only says where a dataset's bytes lie, and we move them ourselves.
+HDF5 serves one thread at a time. So we ask it where a dataset's bytes lie, and move them ourselves.
 """
 
 import errno
@@ -27,6 +27,7 @@ _VERSION = h5f.LIBVER_V110
 # What HDF5 and json raise on a file that is not what we wrote.
 _UNREADABLE = (OSError, KeyError, ValueError, RuntimeError, TypeError, OverflowError)
 _NOT_THE_FILE = (errno.EACCES, errno.EPERM, errno.EMFILE, errno.ENFILE, errno.ENOMEM, errno.ESTALE)
+_WORTH_REOPENING = 1 << 18  # a smaller dataset is read sooner through HDF5
 
 Summary = dict[str, Any]
 
@@ -120,10 +121,14 @@ class Reader:
         stored = h5d.open(self._file, dataset.encode())
         shape = stored.shape
         array = np.empty(shape, stored.dtype) if room is None else room[: math.prod(shape)].reshape(shape)
-        with open(self._path, "rb") as file:
-            file.seek(stored.get_offset() or 0)  # an empty dataset has no place
-            size = file.readinto(_bytes(array))
-        if size != array.nbytes or _hash(array) != self.hashes[dataset]:
+        if array.nbytes < _WORTH_REOPENING:
+            stored.read(h5s.ALL, h5s.ALL, array, _stored_type(array.dtype))
+        else:
+            with open(self._path, "rb") as file:
+                file.seek(stored.get_offset())
+                if file.readinto(_bytes(array)) < array.nbytes:
+                    raise DamagedError(self._name, "is cut short")
+        if _hash(array) != self.hashes[dataset]:
             raise DamagedError(self._name, "does not match its hash")
         return array
 

@@ -3,13 +3,15 @@ import pytest
 
 from bene_ooc.data.dataset import FAMILY
 from bene_ooc.errors import DamagedError
+from bene_ooc.store import blocks
 from bene_ooc.store.blocks import Store
 
 ARRAYS = {"tiles": np.arange(3), "scores": np.arange(12.0).reshape(3, 4), "points": np.ones(2, FAMILY)}
 
 
-@pytest.fixture
-def store(tmp_path):
+@pytest.fixture(params=[1, 1 << 20], ids=["read directly", "read through HDF5"])
+def store(tmp_path, request, monkeypatch):
+    monkeypatch.setattr(blocks, "_WORTH_REOPENING", request.param)
     store = Store(tmp_path, "one")
     written = store.write("block.h5", ARRAYS, {"count": 3})
     assert not store.exists("block.h5")
