@@ -17,7 +17,8 @@ class Interrupted(KeyboardInterrupt):
 class Interrupts:
     """Raises Interrupted on a signal. If the run is stuck in a long call, exits without it.
 
-    That is safe, since a run directory survives a kill at any moment.
+    That is safe, since a run directory survives a kill at any moment. Once a long run has its result
+    and removes its directory, the first signal is passed over.
     """
 
     def __init__(self, words: list[str]) -> None:
@@ -41,7 +42,9 @@ class Interrupts:
             signal.signal(number, handler)
 
     def _handle(self, number: int, _: object) -> None:
-        if not self._signal:
+        if self.progress and self.progress.closing:
+            self.progress.closing = False  # a second signal does stop it
+        elif not self._signal:
             self._signal = number
             self._deadline.start()
             raise Interrupted

@@ -54,7 +54,7 @@ def held(setting: Setting, resources: Resources, progress: Progress) -> Iterator
             discard(root)
         raise
     if not named:
-        progress.resumable = False
+        progress.resumable, progress.closing = False, durable
         try:
             discard(root)
         except KeyboardInterrupt:

@@ -65,8 +65,13 @@ def project(problem: Problem, layout: Layout, workers: int, capacity: int) -> Bu
     )
 
 
-def fit(problem: Problem, resources: Resources, cores: int, fixed: Layout | None = None) -> Budget:
-    """The user's block size and workers, or else the best that fit. `fixed` is a begun run's layout."""
+def fit(
+    problem: Problem, resources: Resources, cores: int, fixed: Layout | None = None, listed: int = 0
+) -> Budget:
+    """The user's block size and workers, or else the best that fit.
+
+    A begun run has a `fixed` layout, and its bounds may have stored a list of `listed` entries.
+    """
     if fixed:
         sizes = [fixed.block_bits]
     elif resources.block_bits is not None:
@@ -78,7 +83,7 @@ def fit(problem: Problem, resources: Resources, cores: int, fixed: Layout | None
     for workers in [resources.workers] if resources.workers else range(cores, 0, -1):
         for bits in sizes:
             layout = fixed or Layout(bits, min(bits, tile_bits), resources.bounds, problem.n, False)
-            budget = project(problem, layout, workers, layout.least_capacity)
+            budget = project(problem, layout, workers, layout.capacity_for(listed))
             if budget.peak <= resources.memory:
                 return _widen(problem, layout, budget, resources.memory)
     return budget

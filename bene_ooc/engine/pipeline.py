@@ -14,7 +14,7 @@ from bene_ooc.engine import machine, survey
 from bene_ooc.engine.executors import Executor, Task
 from bene_ooc.engine.plan import Plan, local_bytes, tile_bytes
 from bene_ooc.engine.progress import Progress
-from bene_ooc.engine.refusals import check_block_count, check_list_length, disk_refusal
+from bene_ooc.engine.refusals import check_block_count, disk_refusal
 from bene_ooc.engine.schedule import Scheduler
 from bene_ooc.errors import DamagedError, RunError
 from bene_ooc.steps import (
@@ -121,8 +121,6 @@ class Pipeline:
                 self._scheduler.run(Task(live_tiles.search_child, (v,), v) for v in todo)
                 self._scheduler.run([Task(live_tiles.merge_children)])
         live = live_tiles.load(job)
-        if job.problem.counted:
-            check_list_length(len(live.firsts), job)
         if not names.stored_blocks(self._root, BEST_PARENTS):
             done = directory.bytes_on_disk(self._root, (LOCAL_SCORES,))
             self._need_disk(local_bytes(job.problem, job.layout, live.count) - done)
@@ -184,12 +182,11 @@ class Pipeline:
             if sources.total > job.list_limit:
                 self._progress.note(
                     f"Step 3 has no bounds: its {sources.total:,} change points are over the "
-                    f"{job.list_limit:,} that they can hold. On large problems, more --memory raises that."
+                    f"{job.list_limit:,} that they can hold. More --memory may raise that."
                 )
                 return False
             with self._step("bounds", "bounds of step 3", 1):
                 self._scheduler.run([Task(cutoff.compute, (sources, before))])
-        check_list_length(sources.total, job)
         summary = self._store.summary(names.CUTOFF)
         if summary["lower"] is not None:
             self._progress.note(

@@ -170,10 +170,10 @@ def make_plan(
         return plan
     # Probing costs a few percent of the run that it may shorten, so only a long one gets a second look.
     allowance = min(_LONG_PROBE if thorough else _SHORT_PROBE, 0.03 * plan.seconds(plan.worst))
-    chosen = _choose(plan, _pruned_plans(plan, sampler, resources.memory, allowance), fixed)
+    chosen = _choose(plan, _pruned_plans(plan, sampler, resources, allowance), fixed)
     longer = min(_LONG_PROBE, 0.005 * chosen.seconds(chosen.expected))
     if longer > 4 * allowance:
-        chosen = _choose(plan, _pruned_plans(plan, sampler, resources.memory, longer), fixed)
+        chosen = _choose(plan, _pruned_plans(plan, sampler, resources, longer), fixed)
     return chosen
 
 
@@ -189,7 +189,7 @@ def _choose(dense: Plan, pruned: list[Plan], fixed: Layout | None) -> Plan:
     return min([dense, *pruned], key=seconds)
 
 
-def _pruned_plans(plan: Plan, sampler: Sampler, ceiling: int, allowance: float) -> list[Plan]:
+def _pruned_plans(plan: Plan, sampler: Sampler, resources: Resources, allowance: float) -> list[Plan]:
     """Smaller groups skip more tiles and take longer to find. Where the bounds prune little, none pay."""
     problem, budget, options = plan.problem, plan.budget, []
     most_groups = 8 * plan.layout.list_limit(problem.n, budget.capacity)  # sampling overcounts
@@ -198,13 +198,15 @@ def _pruned_plans(plan: Plan, sampler: Sampler, ceiling: int, allowance: float) 
     affordable = _LEAST_PROBES * probe_seconds <= _MOST_PROBING * plan.seconds(plan.worst)
     for bounded in (False, True) if affordable or plan.layout.interval_bounds else (False,):
         layout = replace(plan.layout, interval_bounds=bounded)
-        fitted = memory.project(problem, layout, budget.workers, budget.capacity)
+        fitted = budget
+        if layout != plan.layout:  # the search needs room too
+            fitted = memory.fit(problem, replace(resources, workers=budget.workers), plan.cores, layout)
         useful = (
             problem.score.name in interval_search.BOUNDED_SCORES
             if bounded
             else problem.constraints.restrictive
         )
-        if not useful or fitted.peak > max(ceiling, budget.peak):
+        if not useful or fitted.peak > max(resources.memory, budget.peak):
             continue
         probes = np.clip(allowance / probe_seconds if bounded else np.inf, _LEAST_PROBES, _MOST_PROBES)
         pruning = sampler.pruning(bounded, int(probes))

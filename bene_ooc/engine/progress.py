@@ -19,6 +19,7 @@ class Progress:
     def __init__(self) -> None:
         self.run_dir: Path | None = None
         self.resumable = False
+        self.closing = False  # the checkpoints are going, so only this process has the result
 
     def note(self, text: str) -> None:
         pass

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from bene_ooc.engine.memory import MAX_BLOCKS
 from bene_ooc.errors import RefusedError
-from bene_ooc.steps.job import Job, Layout
+from bene_ooc.steps.job import Layout
 from bene_ooc.steps.problem import Problem
 from bene_ooc.units import format_bytes
 
@@ -38,13 +38,4 @@ def check_block_count(blocks: float, layout: Layout) -> None:
         raise RefusedError(
             f"a table would be {blocks:,.0f} files of 2^{layout.block_bits} sets, and the limit is "
             f"{MAX_BLOCKS:,}: use a larger --block-size or more --memory, in a new run directory"
-        )
-
-
-def check_list_length(entries: int, job: Job) -> None:
-    """A resumed run may meet a list of the bounds that was made under a higher ceiling."""
-    if entries > job.list_limit:
-        raise RefusedError(
-            f"this run's bounds hold a list of {entries:,} entries, and this ceiling has room for "
-            f"{job.list_limit:,}: use more --memory, or fewer --workers"
         )

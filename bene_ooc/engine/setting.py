@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from bene_ooc.engine import machine, manifest, memory
+from bene_ooc.engine import machine, manifest, memory, survey
 from bene_ooc.engine.plan import Plan, make_plan
 from bene_ooc.engine.refusals import check_block_count, disk_refusal
 from bene_ooc.engine.resources import Resources
@@ -12,6 +12,7 @@ from bene_ooc.kernels.cache import Compilation
 from bene_ooc.steps import cutoff, live_tiles
 from bene_ooc.steps.problem import Problem
 from bene_ooc.store import directory, names
+from bene_ooc.store.blocks import Store
 from bene_ooc.store.directory import Manifest
 from bene_ooc.units import MIB, format_bytes
 
@@ -70,7 +71,8 @@ def prepare(problem: Problem, resources: Resources, cores: int, thorough: bool =
         manifest.check_same(root, begun, problem)
         problem = replace(problem, variables=begun["layout"]["variables"])
     fixed = manifest.layout_of(begun) if begun else None
-    budget = memory.fit(problem, resources, cores, fixed)
+    listed = survey.longest_list(Store(root, begun["fingerprint"]), problem.n) if begun else 0
+    budget = memory.fit(problem, resources, cores, fixed, listed)
     Compilation.apart = budget.peak + memory.COMPILER > resources.memory  # planning already runs kernels
     plan = make_plan(problem, resources, cores, budget, fixed, thorough)
     freeing = resources.free_tables or resources.run_dir is None or (root / names.FREED).exists()

@@ -142,3 +142,14 @@ def verify(root: Path, progress: Progress) -> dict[str, str]:
     except RunError:
         lost = [names.DATA]
     return {name: "is missing" for name in lost if not store.exists(name)} | damage
+
+
+def longest_list(store: Store, n: int) -> int:
+    """The entries in the longest list that the bounds have stored, which a resumed run must hold."""
+    merged = store.exists(names.LIVE_TILES)
+    groups = [names.LIVE_TILES] if merged else [names.child_tiles(child) for child in range(n)]
+    longest = 0
+    for name, dataset in {**dict.fromkeys(groups, "firsts"), names.CUTOFF: "families"}.items():
+        with suppress(DamagedError), store.reader(name) as reader:  # a lost list is made to fit
+            longest = max(longest, reader.length(dataset))
+    return longest

@@ -53,7 +53,11 @@ class Layout:
 
         Spare memory raises it, up to where a longer list would cost more than the sets that it skips.
         """
-        return max(self.least_capacity, min(capacity // 2, 1 << n >> 9, _LONGEST_LIST))
+        return max(self.least_capacity, min(capacity // 2, 1 << n >> 6, _LONGEST_LIST))
+
+    def capacity_for(self, listed: int) -> int:
+        """The least capacity whose `list_limit` has room for a stored list."""
+        return self.least_capacity if listed <= self.least_capacity else 2 * listed
 
     @property
     def cache_bytes(self) -> int:

@@ -116,6 +116,9 @@ class Reader:
         self.hashes: dict[str, str] = header["hashes"]
         self.summary: Summary = header["summary"]
 
+    def length(self, dataset: str) -> int:
+        return h5d.open(self._file, dataset.encode()).shape[0]
+
     def read(self, dataset: str, room: np.ndarray | None = None) -> np.ndarray:
         """A whole dataset, checked against its hash. It is placed in `room`, a flat array, if given."""
         stored = h5d.open(self._file, dataset.encode())

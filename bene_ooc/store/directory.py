@@ -133,8 +133,16 @@ def bytes_on_disk(root: Path, folders: tuple[str, ...] = ("", *names.FOLDERS)) -
 
 def clear(root: Path, folder: str) -> None:
     paths = [os.path.join(root, name) for name in names.stored(root, folder)]
+    if len(paths) < _MANY_FILES:
+        return _unlink(paths)
     with ThreadPoolExecutor(_REMOVERS) as pool:  # freeing a GiB takes the system over a second
-        list(pool.map(os.unlink, paths) if len(paths) >= _MANY_FILES else map(os.unlink, paths))
+        list(pool.map(_unlink, (paths[first::_REMOVERS] for first in range(_REMOVERS))))
+
+
+def _unlink(paths: list[str]) -> None:
+    for path in paths:
+        with suppress(FileNotFoundError):  # an interrupt's own clean-up may have come first
+            os.unlink(path)
 
 
 def remove(root: Path) -> None:

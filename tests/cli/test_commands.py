@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import bene_ooc
+from bene_ooc.cli import interrupts
 from bene_ooc.engine import holding, progress
 
 COMMAND = [sys.executable, "-m", "bene_ooc"]
@@ -97,6 +98,14 @@ def test_a_signal_while_a_long_run_tidies_up_loses_no_result(example, tmp_path, 
     monkeypatch.setattr(holding, "discard", interrupted_once)
     assert bene_ooc.learn(example).parents == expected.parents
     assert os.listdir(tmp_path / "default-runs") == []
+
+
+def test_the_command_passes_over_that_signal(command, example, monkeypatch):
+    discard = holding.discard
+    monkeypatch.setattr(holding, "_SHORT_SECONDS", 0)
+    monkeypatch.setattr(holding, "discard", lambda root: (discard(root), signal.raise_signal(signal.SIGINT)))
+    monkeypatch.setattr(interrupts.threading.Timer, "start", lambda timer: pytest.fail("would exit soon"))
+    assert "soaked" in command("learn", example).out
 
 
 def test_bars_start_where_the_run_stood_and_end_full(capsys):

@@ -32,17 +32,19 @@ def test_lists_that_overflow_fall_back_to_larger_groups(limit, example, all_boun
     assert answer(bene_ooc.learn(example, "bic", block_size=32)) == answer(expected)
 
 
-@pytest.mark.parametrize("score", ["bic", "qnml"])  # the live groups are too many; the change points are
-def test_lists_from_a_higher_ceiling_are_refused_and_kept(score, example, all_bounds, monkeypatch, tmp_path):
+@pytest.mark.parametrize("score", ["bic", "qnml"])  # qnml stores only the list of step 3
+def test_a_resumed_run_makes_room_for_its_lists(score, example, all_bounds, monkeypatch, tmp_path):
     expected = bene_ooc.learn(example, score, block_size=32, run_dir=tmp_path / "run")
     (tmp_path / "run" / "result.h5").unlink()
-    with monkeypatch.context() as lower:
-        lower.setattr(Layout, "list_limit", lambda layout, n, capacity: 4)
-        with pytest.raises(bene_ooc.BeneError, match="room for 4: use more --memory"):
-            bene_ooc.resume(tmp_path / "run")
-    assert bene_ooc.resume(tmp_path / "run").parents == expected.parents
+    with monkeypatch.context() as scaled:  # as if the entries were huge
+        scaled.setattr(Layout, "capacity_for", lambda layout, listed: listed)
+        scaled.setattr(memory, "_POINT", 1 << 28)
+        with pytest.raises(bene_ooc.BeneError, match="use --memory"):
+            bene_ooc.resume(tmp_path / "run", memory="256MiB")
+    assert bene_ooc.resume(tmp_path / "run", memory="256MiB").parents == expected.parents
 
 
 def test_spare_memory_lengthens_the_lists_of_large_problems_only():
     layout = Layout(20, 8, True, 8, True)
-    assert layout.list_limit(35, 1 << 20) > layout.list_limit(35, 0) == layout.list_limit(24, 1 << 20)
+    assert layout.list_limit(35, 1 << 20) > layout.list_limit(35, 0) == layout.list_limit(23, 1 << 20)
+    assert layout.list_limit(35, layout.capacity_for(300_001)) >= 300_001

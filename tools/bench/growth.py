@@ -10,7 +10,7 @@ from bench.measure import Bench, print_header, print_row
 from bene_ooc.errors import import_extra
 from bene_ooc.units import MIB, format_bytes, format_seconds
 
-_MODES = {"with bounds": [], "every tile": ["--no-bounds"]}
+_MODES = {"with bounds": [], "every tile": ["--no-bounds"], "BIC, with bounds": ["--score", "bic"]}
 _ROWS = 200
 
 
@@ -65,14 +65,11 @@ def run_growth(bench: Bench, picture: Path, largest: int) -> None:
             for axes, values, unit in zip(
                 column, np.transpose(found), ("seconds", "peak RAM (MiB)", "disk (MiB)"), strict=True
             ):
-                axes.plot([point[0] for point in points], values, "o-", label=mode)
+                axes.plot([str(point[0]) for point in points], values, "o-", label=mode)
                 axes.set_ylabel(unit)
         for axes in column:
             low, high = axes.dataLim.intervaly
             axes.set(yscale="log") if high > 20 * low else axes.set(ylim=(0, 1.1 * high))
-        values = [point[0] for point in points]
-        column[-1].set(xlabel=label, xscale="log" if max(values) > 5 * min(values) else "linear")
-        column[-1].set_xticks(values, map(str, values))
-        column[-1].set_xticks([], minor=True)
+        column[-1].set_xlabel(label)
     figure.axes[0].legend()
     figure.savefig(picture, dpi=90)
