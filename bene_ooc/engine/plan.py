@@ -11,7 +11,7 @@ from bene_ooc.data.dataset import FAMILY
 from bene_ooc.engine import memory
 from bene_ooc.engine.memory import STEPS, Budget
 from bene_ooc.engine.resources import Resources
-from bene_ooc.engine.sampling import Sampler, tiles_by_size
+from bene_ooc.engine.sampling import MOST_ROWS, Sampler, tiles_by_size
 from bene_ooc.steps import cutoff, interval_search, local_scores
 from bene_ooc.steps.job import Layout
 from bene_ooc.steps.problem import Problem
@@ -194,21 +194,22 @@ def _pruned_plans(plan: Plan, sampler: Sampler, resources: Resources, allowance:
     problem, budget, options = plan.problem, plan.budget, []
     most_groups = 8 * plan.layout.list_limit(problem.n, budget.capacity)  # sampling overcounts
     assert problem.score
-    probe_seconds = 1.5e-7 * problem.n * len(plan.live) * min(len(problem.data.weights), 20_000)
+    probe_seconds = 1.5e-7 * problem.n * len(plan.live) * min(len(problem.data.weights), MOST_ROWS)
     affordable = _LEAST_PROBES * probe_seconds <= _MOST_PROBING * plan.seconds(plan.worst)
-    for bounded in (False, True) if affordable or plan.layout.interval_bounds else (False,):
-        layout = replace(plan.layout, interval_bounds=bounded)
-        fitted = budget
+    useful = {
+        False: problem.constraints.restrictive,
+        True: problem.score.name in interval_search.BOUNDED_SCORES
+        and (affordable or plan.layout.interval_bounds),
+    }
+    for bounded in (False, True):
+        if not useful[bounded]:
+            continue
+        layout, fitted = replace(plan.layout, interval_bounds=bounded), budget
         if layout != plan.layout:  # the search needs room too
             fitted = memory.fit(problem, replace(resources, workers=budget.workers), plan.cores, layout)
-        useful = (
-            problem.score.name in interval_search.BOUNDED_SCORES
-            if bounded
-            else problem.constraints.restrictive
-        )
-        if not useful or fitted.peak > max(resources.memory, budget.peak):
+        if fitted.peak > max(resources.memory, budget.peak):
             continue
-        probes = np.clip(allowance / probe_seconds if bounded else np.inf, _LEAST_PROBES, _MOST_PROBES)
+        probes = np.clip(allowance / probe_seconds, _LEAST_PROBES, _MOST_PROBES) if bounded else _MOST_PROBES
         pruning = sampler.pruning(bounded, int(probes))
         options += [
             replace(

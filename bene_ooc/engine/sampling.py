@@ -13,7 +13,7 @@ from bene_ooc.steps import interval_search, local_scores
 from bene_ooc.steps.problem import Problem
 
 _ALL_RIVALS = 7  # up to this many high bits, every subset of them is tried
-_MOST_ROWS = 20_000
+MOST_ROWS = 20_000
 _SCANS_PER_GROUP = 14  # of the search, its dead ends included
 
 
@@ -134,7 +134,7 @@ def tiles_by_size(high_bits: int) -> np.ndarray:
 def _thinned(problem: Problem) -> tuple[Problem, float]:
     """The problem on few enough rows to sample quickly, and the factor on its times."""
     data = problem.data
-    step = -(-len(data.weights) // _MOST_ROWS)
+    step = -(-len(data.weights) // MOST_ROWS)
     if step == 1:
         return problem, 1.0
     rows = np.random.default_rng(0).choice(len(data.weights), len(data.weights) // step, replace=False)
