@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test quick lint
 
 demo: .venv/base
 	$(BIN)/python tools/make_example.py
@@ -10,7 +10,10 @@ demo: .venv/base
 	@echo "The picture is results/commute.svg."
 
 test: .venv/dev
-	$(BIN)/python -m pytest -q
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
+
+quick: .venv/dev
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 -m 'not slow'
 
 lint: .venv/dev
 	$(BIN)/ruff check .

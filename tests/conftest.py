@@ -11,8 +11,9 @@ sys.path.insert(0, str(Path(__file__).parent))
 from naive import tricky_columns
 
 from bene_ooc import cli
-from bene_ooc.engine import setting
-from bene_ooc.steps import cutoff, interval_search
+from bene_ooc.bounds.orderings import cutoff
+from bene_ooc.planning import setting
+from bene_ooc.scores.discrete import search as interval_search
 
 ROOT = Path(__file__).parent.parent
 

@@ -6,10 +6,10 @@ import pytest
 from naive import SCORES, Oracle, is_acyclic, permits, random_constraints, tricky_columns
 
 import bene_ooc
-from bene_ooc import solving
-from bene_ooc.data.dataset import Dataset, merge_rows
-from bene_ooc.engine.progress import Progress
-from bene_ooc.engine.resources import Resources
+from bene_ooc.api import solving
+from bene_ooc.model.dataset import Dataset, merge_rows
+from bene_ooc.runtime.progress import Progress
+from bene_ooc.runtime.resources import Resources
 from bene_ooc.scores.catalog import Score
 
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 PACKAGE = Path(__file__).parent.parent / "bene_ooc"
 TOP_DOWN = (
-    "__main__ cli experiments __init__ api solving options export engine steps store kernels scores data "
-    "network constraints units errors version"
+    "__main__ cli experiments __init__ _moved api writers results queries planning steps bounds tables "
+    "runtime store problem scores readers jit model version"
 )
 
 

@@ -5,7 +5,7 @@ import pytest
 from naive import all_graphs
 
 import bene_ooc
-from bene_ooc.network import arcs_of, reversible_arcs
+from bene_ooc.model.graphs import arcs_of, reversible_arcs
 
 
 def pattern(graph):

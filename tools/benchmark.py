@@ -8,8 +8,8 @@ from pathlib import Path
 from bench import cases, growth, limits, peers
 from bench.measure import Bench, Failed
 
-from bene_ooc.errors import BeneError
-from bene_ooc.units import format_seconds
+from bene_ooc.model.errors import BeneError
+from bene_ooc.model.units import format_seconds
 
 SUITES = (*cases.SUITES, "peers", "limits", "growth")
 

@@ -17,11 +17,11 @@ from pathlib import Path
 
 import numpy as np
 
-from bene_ooc.data.dataset import Dataset
-from bene_ooc.data.load import load
-from bene_ooc.data.options import DataOptions
-from bene_ooc.errors import BeneError, BeneWarning, InputError, RunError, suggest
-from bene_ooc.export import files
+from bene_ooc.model.dataset import Dataset
+from bene_ooc.model.errors import BeneError, BeneWarning, InputError, RunError, suggest
+from bene_ooc.readers.load import load
+from bene_ooc.readers.options import DataOptions
+from bene_ooc.writers import files
 
 BASE_URL = "https://raw.githubusercontent.com"
 SOURCES = Path(__file__).with_name("data_sources.tsv")

@@ -18,7 +18,7 @@ from pathlib import Path
 
 from bench.growth import random_network_file
 
-from bene_ooc.engine.survey import hashed_files
+from bene_ooc.queries.survey import hashed_files
 from bene_ooc.store import names
 
 COMMAND = [sys.executable, "-m", "bene_ooc"]

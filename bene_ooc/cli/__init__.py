@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 
 from bene_ooc.cli import learn, order, plan, resume, run, score, status, verify
 from bene_ooc.cli.interrupts import Interrupted, Interrupts
-from bene_ooc.errors import BeneError, BeneWarning, InputError, RefusedError, RunError
+from bene_ooc.model.errors import BeneError, BeneWarning, InputError, RefusedError, RunError
 from bene_ooc.version import VERSION
 
 _COMMANDS = (learn, plan, resume, status, verify, order, score, run)

@@ -9,6 +9,6 @@ add_arguments = shared.add_learning
 
 
 def execute(arguments: argparse.Namespace) -> None:
-    from bene_ooc import solving
+    from bene_ooc.api import solving
 
     solve_and_show(*solving.pose(arguments.data, arguments.score, arguments.ess, vars(arguments)), arguments)

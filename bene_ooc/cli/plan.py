@@ -5,13 +5,13 @@ from typing import Any
 
 import bene_ooc
 from bene_ooc.cli import arguments as shared
-from bene_ooc.units import format_bytes, format_seconds
+from bene_ooc.model.units import format_bytes, format_seconds
 
 add_arguments = shared.add_learning
 
 
 def execute(arguments: argparse.Namespace) -> None:
-    from bene_ooc.options import LearnOptions
+    from bene_ooc.api.options import LearnOptions
 
     options = shared.given(arguments, LearnOptions.__annotations__)
     plan = bene_ooc.plan(arguments.data, arguments.score, arguments.ess, **options)

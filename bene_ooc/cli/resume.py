@@ -13,6 +13,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> None:
-    from bene_ooc import solving
+    from bene_ooc.api import solving
 
     solve_and_show(*solving.reopen(arguments.run_dir, vars(arguments)), arguments)

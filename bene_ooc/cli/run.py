@@ -29,8 +29,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from bene_ooc.engine.progress import make_progress
     from bene_ooc.experiments import runner
+    from bene_ooc.runtime.progress import make_progress
 
     config = runner.load(arguments.config, shared.given(arguments, _OVERRIDES))
     if arguments.check:

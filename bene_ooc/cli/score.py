@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> None:
-    from bene_ooc.options import ReadOptions
+    from bene_ooc.api.options import ReadOptions
 
     check_outputs(arguments, arguments.data, arguments.network)
     options = shared.given(arguments, ReadOptions.__annotations__)

@@ -8,7 +8,7 @@ from bene_ooc.cli.arguments import print_json
 
 
 def check_outputs(arguments: argparse.Namespace, *inputs: str) -> None:
-    from bene_ooc.export.files import check_target
+    from bene_ooc.writers.files import check_target
 
     for path in arguments.out or ():
         check_target(Path(path).expanduser(), inputs)
@@ -16,8 +16,8 @@ def check_outputs(arguments: argparse.Namespace, *inputs: str) -> None:
 
 def show(network: Any, arguments: argparse.Namespace) -> None:
     """The result is printed first, so that a file that cannot be written does not lose it."""
-    from bene_ooc import solving
-    from bene_ooc.options import output_paths
+    from bene_ooc.api import solving
+    from bene_ooc.api.options import output_paths
 
     try:
         if arguments.json:
@@ -29,10 +29,10 @@ def show(network: Any, arguments: argparse.Namespace) -> None:
 
 
 def solve_and_show(problem: Any, resources: Any, arguments: argparse.Namespace) -> None:
-    from bene_ooc import solving
-    from bene_ooc.engine.progress import make_progress
-    from bene_ooc.export.public import Network
-    from bene_ooc.options import output_paths
+    from bene_ooc.api import solving
+    from bene_ooc.api.network import Network
+    from bene_ooc.api.options import output_paths
+    from bene_ooc.runtime.progress import make_progress
 
     arguments.interrupts.progress = progress = make_progress(True)
     show(Network(solving.solve(problem, resources, output_paths(vars(arguments)), progress)), arguments)

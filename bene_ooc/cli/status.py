@@ -4,7 +4,7 @@ import argparse
 
 import bene_ooc
 from bene_ooc.cli import arguments as shared
-from bene_ooc.units import format_bytes
+from bene_ooc.model.units import format_bytes
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from bene_ooc import options as checks
-from bene_ooc.data import text
-from bene_ooc.data.dataset import MAX_DISTINCT_ROWS, MAX_VARIABLES
-from bene_ooc.engine.resources import Resources
-from bene_ooc.errors import InputError, suggest
+from bene_ooc.api import options as checks
 from bene_ooc.experiments import schema
 from bene_ooc.experiments.inputs import DataEntry
 from bene_ooc.experiments.schema import blame, check_table
-from bene_ooc.export import files
+from bene_ooc.model.dataset import MAX_DISTINCT_ROWS, MAX_VARIABLES
+from bene_ooc.model.errors import InputError, suggest
+from bene_ooc.readers import text
+from bene_ooc.runtime.resources import Resources
 from bene_ooc.scores.catalog import Score
+from bene_ooc.writers import files
 
 _SWEPT = ("path", "score", "ess", "max_parents", "block_size")
 

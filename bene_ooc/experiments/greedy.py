@@ -4,10 +4,10 @@ import random
 import time
 from functools import lru_cache
 
-from bene_ooc.constraints import members
-from bene_ooc.export.evidence import family_score
-from bene_ooc.network import ancestor_masks
-from bene_ooc.steps.problem import Problem
+from bene_ooc.model.constraints import members
+from bene_ooc.model.graphs import ancestor_masks
+from bene_ooc.problem import Problem
+from bene_ooc.results.evidence import family_score
 
 _LEAST_GAIN = 1e-9
 

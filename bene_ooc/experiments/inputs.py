@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from bene_ooc.data.dataset import Dataset, Source, merge_rows
-from bene_ooc.data.load import load
-from bene_ooc.data.options import DataOptions
-from bene_ooc.errors import InputError
+from bene_ooc.model.dataset import Dataset, Source, merge_rows
+from bene_ooc.model.errors import InputError
+from bene_ooc.readers.load import load
+from bene_ooc.readers.options import DataOptions
 
 
 @dataclass(frozen=True)

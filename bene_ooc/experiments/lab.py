@@ -10,20 +10,20 @@ from typing import Any
 
 import numpy as np
 
-from bene_ooc import options as checks
-from bene_ooc import solving
-from bene_ooc.data.dataset import Dataset, GivenScores, Source
-from bene_ooc.engine import manifest
-from bene_ooc.engine.progress import Progress
-from bene_ooc.engine.resources import Resources
-from bene_ooc.errors import BeneError, InputError
+from bene_ooc.api import options as checks
+from bene_ooc.api import solving
 from bene_ooc.experiments.config import Config
 from bene_ooc.experiments.inputs import DataEntry
-from bene_ooc.export import files, reading
-from bene_ooc.export.result import Result
+from bene_ooc.model.dataset import Dataset, GivenScores, Source
+from bene_ooc.model.errors import BeneError, InputError
+from bene_ooc.problem import Problem
+from bene_ooc.results.result import Result
+from bene_ooc.results.saved import read_result
+from bene_ooc.runtime.progress import Progress
+from bene_ooc.runtime.resources import Resources
 from bene_ooc.scores.catalog import Score
-from bene_ooc.steps.problem import Problem
-from bene_ooc.store import directory, names
+from bene_ooc.store import directory, manifest, names
+from bene_ooc.writers import files
 
 _WATCHED_VARIABLES = 22  # a larger run shows its own progress
 
@@ -157,7 +157,7 @@ class Lab:
         result: Result | None = None
         with suppress(InputError):  # absent, or cut short by a crash
             if not lacking and all(path.exists() for path in others if path.suffix == files.SCORES_SUFFIX):
-                result = reading.read_result(saved)
+                result = read_result(saved)
         if result is None:
             progress = self.progress if problem.n > _WATCHED_VARIABLES else Progress()
             result = solving.solve(problem, resources, others, progress)

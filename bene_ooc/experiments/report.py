@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 from urllib.parse import quote
 
-from bene_ooc.errors import InputError, import_extra
 from bene_ooc.experiments.config import Config
-from bene_ooc.export import files, pictures
-from bene_ooc.export.naming import printable, spreadsheet_text
-from bene_ooc.export.result import Result
+from bene_ooc.model.errors import InputError, import_extra
+from bene_ooc.model.naming import printable, spreadsheet_text
+from bene_ooc.results.result import Result
+from bene_ooc.writers import files, pictures
 
 _MOST_ROWS = 60
 

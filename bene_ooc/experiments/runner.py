@@ -7,19 +7,19 @@ from dataclasses import asdict
 from importlib import metadata
 from typing import Any
 
-from bene_ooc.engine.progress import Progress
-from bene_ooc.engine.run import forecast
-from bene_ooc.errors import BeneError, InputError, RefusedError
+from bene_ooc.api.options import constraints_for
 from bene_ooc.experiments.config import Config, read_config
 from bene_ooc.experiments.lab import Lab
 from bene_ooc.experiments.report import Report
 from bene_ooc.experiments.schema import blame
 from bene_ooc.experiments.studies import STUDIES
-from bene_ooc.export import files
-from bene_ooc.options import constraints_for
-from bene_ooc.store import directory
-from bene_ooc.units import format_bytes, format_seconds
+from bene_ooc.model.errors import BeneError, InputError, RefusedError
+from bene_ooc.model.units import format_bytes, format_seconds
+from bene_ooc.queries.run import forecast
+from bene_ooc.runtime.progress import Progress
+from bene_ooc.store.lock import locked
 from bene_ooc.version import VERSION
+from bene_ooc.writers import files
 
 _COLUMNS = ("data", "score_name", "ess", "max_parents", "block_size", "status", "score")
 
@@ -58,7 +58,7 @@ def run(config: Config, progress: Progress) -> Lab:
         raise InputError(
             f"output.dir: cannot make {config.output} ({error.strerror}); name another"
         ) from error
-    with directory.locked(config.output):
+    with locked(config.output):
         try:
             STUDIES[config.kind].conduct(lab, report)
         except (KeyboardInterrupt, BeneError):

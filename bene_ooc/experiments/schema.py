@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from bene_ooc.errors import InputError, suggest
+from bene_ooc.model.errors import InputError, suggest
 
 
 class Kind(NamedTuple):

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from numbers import Real
 
-from bene_ooc.errors import InputError, suggest
+from bene_ooc.model.errors import InputError, suggest
 
 TITLES = {
     "bdeu": "BDeu",

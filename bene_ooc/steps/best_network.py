@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bene_ooc.kernels import points as kernels
-from bene_ooc.steps.change_points import Sources, segments
-from bene_ooc.steps.job import Job
+from bene_ooc.runtime.job import Job
+from bene_ooc.tables import points as kernels
+from bene_ooc.tables.candidates import Sources, segments
 
 
 def best_networks(

@@ -4,14 +4,14 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from bene_ooc.constraints import members
-from bene_ooc.errors import InputError, RunError
-from bene_ooc.kernels.parents import Tiles
-from bene_ooc.network import ancestor_masks
+from bene_ooc.model.constraints import members
+from bene_ooc.model.errors import InputError, RunError
+from bene_ooc.model.graphs import ancestor_masks
+from bene_ooc.runtime.job import Job
 from bene_ooc.steps.best_network import best_parents
-from bene_ooc.steps.change_points import Sources
-from bene_ooc.steps.job import Job
+from bene_ooc.steps.best_parents_kernel import Tiles
 from bene_ooc.store import names
+from bene_ooc.tables.candidates import Sources
 
 
 def precedence(uses: Sequence[int]) -> list[int]:

@@ -4,16 +4,16 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from bene_ooc.data.dataset import FAMILY
-from bene_ooc.kernels import parents as kernels
-from bene_ooc.kernels.parents import Found, Rules, SetScores, Tiles
-from bene_ooc.kernels.points import best_inside
-from bene_ooc.steps import live_tiles
-from bene_ooc.steps.change_points import SEGMENT, BestParents, Sources, join
-from bene_ooc.steps.job import Job
+from bene_ooc.bounds.parent_sets import live_tiles
+from bene_ooc.model.dataset import FAMILY
+from bene_ooc.runtime.job import Job
+from bene_ooc.steps import best_parents_kernel as kernels
+from bene_ooc.steps.best_parents_kernel import Found, Rules, SetScores, Tiles
 from bene_ooc.steps.local_scores import dataset_name
 from bene_ooc.store import names
 from bene_ooc.store.blocks import Writer, Written
+from bene_ooc.tables.candidates import SEGMENT, BestParents, Sources, join
+from bene_ooc.tables.points import best_inside
 
 BATCH = 1 << 18  # local scores in flight, and the widest slab
 

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from bene_ooc.kernels import sinks as kernels
-from bene_ooc.kernels.parents import Tiles
-from bene_ooc.kernels.patterns import Cutoff
-from bene_ooc.kernels.points import MAX_SLAB_BITS
-from bene_ooc.kernels.sinks import Block
-from bene_ooc.steps import cutoff
-from bene_ooc.steps.change_points import BestParents, Sources
-from bene_ooc.steps.job import Job
+from bene_ooc.bounds.orderings import cutoff
+from bene_ooc.bounds.orderings.pattern_kernels import Cutoff
+from bene_ooc.runtime.job import Job
+from bene_ooc.steps import best_sinks_kernel as kernels
+from bene_ooc.steps.best_parents_kernel import Tiles
+from bene_ooc.steps.best_sinks_kernel import Block
 from bene_ooc.store import names
 from bene_ooc.store.blocks import Written
+from bene_ooc.tables.candidates import BestParents, Sources
+from bene_ooc.tables.points import MAX_SLAB_BITS
 
 
 def compute_block(job: Job, index: int, earlier: list[int], sources: Sources | None) -> Written | None:

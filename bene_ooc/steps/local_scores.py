@@ -6,14 +6,14 @@ from functools import partial
 
 import numpy as np
 
-from bene_ooc.kernels import counting
-from bene_ooc.kernels.counting import CACHE_ROWS, KEY_BITS, Counter, Levels, Terms, Tile, Variables
-from bene_ooc.kernels.parents import Tiles
-from bene_ooc.kernels.partition import new_partitions
-from bene_ooc.scores.terms import BDEU
-from bene_ooc.steps import live_tiles
-from bene_ooc.steps.job import Job
-from bene_ooc.steps.problem import Problem
+from bene_ooc.bounds.parent_sets import live_tiles
+from bene_ooc.problem import Problem
+from bene_ooc.runtime.job import Job
+from bene_ooc.scores.discrete import counting
+from bene_ooc.scores.discrete.counting import CACHE_ROWS, KEY_BITS, Counter, Levels, Terms, Tile, Variables
+from bene_ooc.scores.discrete.partition import new_partitions
+from bene_ooc.scores.discrete.terms import BDEU
+from bene_ooc.steps.best_parents_kernel import Tiles
 from bene_ooc.store import names
 from bene_ooc.store.blocks import Written
 

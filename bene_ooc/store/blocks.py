@@ -19,7 +19,7 @@ import numpy as np
 import xxhash
 from h5py import h5a, h5d, h5f, h5p, h5s, h5t
 
-from bene_ooc.errors import DamagedError
+from bene_ooc.model.errors import DamagedError
 from bene_ooc.store import durable
 
 # The 1.10 format checksums all its metadata, and every HDF5 since 2016 reads it.

@@ -1,20 +1,16 @@
-"""A run directory: its manifest, its lock, its copy of the data, and its removal."""
+"""A run directory: its manifest, its size, and its removal."""
 
 import json
 import os
-from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import xxhash
 
-from bene_ooc.data.dataset import Dataset, GivenScores, Source
-from bene_ooc.errors import InputError, RunError, listing
+from bene_ooc.model.errors import InputError, RunError, listing
 from bene_ooc.store import durable, names
-from bene_ooc.store.blocks import Store
 
 FORMAT = 1
 _PROGRAM = "bene-ooc"
@@ -79,36 +75,6 @@ def _checked(root: Path, manifest: Manifest) -> Manifest:
     return manifest
 
 
-@contextmanager
-def locked(root: Path) -> Iterator[None]:
-    """Hold the directory. The system drops the lock when its process dies."""
-    import filelock
-
-    lock = filelock.FileLock(root / names.LOCK)
-    try:
-        lock.acquire(timeout=0.5)  # outlasts the probe of a `status`
-    except filelock.Timeout:
-        raise InputError(
-            f"another process is working in {root}: wait for it, stop it, or use another directory"
-        ) from None
-    try:
-        yield
-    finally:
-        lock.release()
-
-
-def is_locked(root: Path) -> bool:
-    if not (root / names.LOCK).exists():
-        return False
-    try:
-        with locked(root):
-            return False
-    except InputError:
-        return True
-    except OSError:  # a directory that cannot be written has no run under way
-        return False
-
-
 def prepare(root: Path) -> None:
     """Make the folders, and clear away what a dead process left half written."""
     remove_drafts(root)
@@ -157,23 +123,3 @@ def remove(root: Path) -> None:
             (root / name).unlink()
     with suppress(OSError):
         root.rmdir()
-
-
-def write_source(store: Store, source: Source) -> None:
-    labels: dict[str, Any] = {"names": source.names}
-    if isinstance(source, Dataset):
-        labels |= {"levels": source.levels, "edges": source.edges}
-        arrays = {"columns": source.columns, "weights": source.weights}
-    else:
-        arrays = {"families": source.families}
-    arrays["labels"] = np.frombuffer(json.dumps(labels).encode(), np.uint8)
-    store.commit(store.write(names.DATA, arrays, {}))
-
-
-def read_source(store: Store) -> Source:
-    arrays, _ = store.read(names.DATA)
-    labels = json.loads(arrays["labels"].tobytes())
-    if "families" in arrays:
-        return GivenScores(tuple(labels["names"]), arrays["families"])
-    levels = tuple(tuple(column) for column in labels["levels"])
-    return Dataset(tuple(labels["names"]), levels, arrays["columns"], arrays["weights"], labels["edges"])

@@ -10,7 +10,8 @@ import pytest
 
 import bene_ooc
 from bene_ooc.cli import interrupts
-from bene_ooc.engine import holding, progress
+from bene_ooc.queries import holding
+from bene_ooc.runtime import progress
 
 COMMAND = [sys.executable, "-m", "bene_ooc"]
 

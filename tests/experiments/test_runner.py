@@ -10,7 +10,7 @@ import pytest
 from naive import Oracle
 
 import bene_ooc
-from bene_ooc import solving
+from bene_ooc.api import solving
 from bene_ooc.experiments.studies import prediction
 
 CONFIGS = Path(__file__).parent.parent.parent / "configs"

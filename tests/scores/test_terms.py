@@ -3,7 +3,7 @@ import math
 import pytest
 from naive import regret
 
-from bene_ooc.scores.terms import log_regret, log_rising
+from bene_ooc.scores.discrete.terms import log_regret, log_rising
 
 
 @pytest.mark.parametrize("x", [1e-30, 0.5, 9999.0, 1e4, 1e9, 1e200])

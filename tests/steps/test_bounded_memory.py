@@ -6,9 +6,9 @@ import pytest
 from naive import tricky_columns
 
 import bene_ooc
-from bene_ooc.engine import memory
+from bene_ooc.planning import memory
+from bene_ooc.runtime.job import Layout
 from bene_ooc.steps import best_parents
-from bene_ooc.steps.job import Layout
 
 
 @pytest.mark.parametrize("capacity", [4096, 40_000])

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from bench.measure import Bench, Failed, print_header, print_row
-from bene_ooc.units import format_bytes, format_seconds
+from bene_ooc.model.units import format_bytes, format_seconds
 
 _STEPS = ("bounds", "local_scores", "best_parents", "sink_scores")
 SUITES = {

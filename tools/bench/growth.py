@@ -7,8 +7,8 @@ import numpy as np
 
 from bench.cases import write_csv
 from bench.measure import Bench, print_header, print_row
-from bene_ooc.errors import import_extra
-from bene_ooc.units import MIB, format_bytes, format_seconds
+from bene_ooc.model.errors import import_extra
+from bene_ooc.model.units import MIB, format_bytes, format_seconds
 
 _MODES = {"with bounds": [], "every tile": ["--no-bounds"], "BIC, with bounds": ["--score", "bic"]}
 _ROWS = 200

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from bench.measure import Bench, Measured, print_header, print_row
-from bene_ooc.units import GIB, MIB, format_bytes, format_seconds
+from bene_ooc.model.units import GIB, MIB, format_bytes, format_seconds
 
 _UNGUARDED = """
 import os

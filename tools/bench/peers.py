@@ -10,10 +10,10 @@ from pathlib import Path
 import numpy as np
 
 from bench.measure import Bench, Failed, print_header, print_row
-from bene_ooc.data.dataset import Dataset
-from bene_ooc.data.load import load
-from bene_ooc.data.options import DataOptions
-from bene_ooc.units import format_bytes, format_seconds
+from bene_ooc.model.dataset import Dataset
+from bene_ooc.model.units import format_bytes, format_seconds
+from bene_ooc.readers.load import load
+from bene_ooc.readers.options import DataOptions
 
 DATA = ("letter", "vehicle", "segment")
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from bene_ooc import solving
+from bene_ooc.api import solving
 from bene_ooc.experiments.lab import Lab
 from bene_ooc.experiments.report import Report, log_axis
 from bene_ooc.experiments.studies import sweep

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from bene_ooc.engine.finished import FinishedRun
 from bene_ooc.experiments.lab import Done, Lab
 from bene_ooc.experiments.report import Report
-from bene_ooc.export import pictures
+from bene_ooc.queries.finished import FinishedRun
+from bene_ooc.writers import pictures
 
 KEYS: dict[str, Any] = {}
 

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from bene_ooc.data.dataset import Dataset, merge_rows, row_keys
-from bene_ooc.errors import InputError
 from bene_ooc.experiments import schema
 from bene_ooc.experiments.lab import Done, Lab
 from bene_ooc.experiments.report import Report, log_axis
-from bene_ooc.export.result import Result
+from bene_ooc.model.dataset import Dataset, merge_rows, row_keys
+from bene_ooc.model.errors import InputError
+from bene_ooc.results.result import Result
 from bene_ooc.scores.catalog import TITLES, Score
 
 _SCORE = schema.Kind(

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from bene_ooc import solving
+from bene_ooc.api import solving
 from bene_ooc.experiments.lab import Lab
 from bene_ooc.experiments.report import Report
 from bene_ooc.experiments.studies import sweep

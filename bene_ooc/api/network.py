@@ -1,0 +1,103 @@
+"""The Network that users hold."""
+
+import copy
+import os
+from pathlib import Path
+from typing import Any
+
+from bene_ooc.model.errors import import_extra
+from bene_ooc.results.result import Result
+from bene_ooc.writers import files, pictures, report
+
+
+class Network:
+    """A Bayesian network structure with its score. `learn`, `order`, `score` and `load` make one."""
+
+    def __init__(self, result: Result) -> None:
+        self._result = result
+
+    @property
+    def score(self) -> float:
+        """In natural logs; higher is better."""
+        return self._result.score
+
+    @property
+    def parents(self) -> dict[str, list[str]]:
+        """Every variable's parents, in the data's column order."""
+        return copy.deepcopy(self._result.parents)
+
+    @property
+    def arcs(self) -> list[tuple[str, str]]:
+        """(parent, child) pairs."""
+        return self._result.arcs
+
+    @property
+    def ordering(self) -> list[str]:
+        """The variables, parents before their children."""
+        return list(self._result.ordering)
+
+    @property
+    def local_scores(self) -> dict[str, float]:
+        return dict(self._result.local_scores)
+
+    @property
+    def reversible_arcs(self) -> list[tuple[str, str]]:
+        """The arcs that point the other way in an equivalent network that keeps the constraints."""
+        return list(self._result.reversible)
+
+    @property
+    def score_losses(self) -> dict[tuple[str, str], float | None]:
+        """The score lost by removing each arc alone. None where given scores lack the smaller parent set."""
+        return dict(self._result.losses)
+
+    @property
+    def run(self) -> dict[str, Any]:
+        """Provenance, timings and the shares of the tables that were skipped."""
+        return copy.deepcopy(self._result.run)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return copy.deepcopy(self._result.to_dict())
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write .json, .csv, .dot, .graphml, .txt (a model string), .bif, .svg or .png."""
+        target = Path(path).expanduser()
+        files.check_target(target)
+        files.save(self._result, target)
+
+    def to_networkx(self) -> Any:
+        """A DiGraph whose edges carry `reversible` and `score_loss`."""
+        result = self._result
+        graph = import_extra("networkx", "networkx", "to_networkx()").DiGraph(score=self.score)
+        graph.add_nodes_from(result.parents)
+        for arc in result.arcs:
+            graph.add_edge(*arc, reversible=arc in result.reversible, score_loss=result.losses[arc])
+        return graph
+
+    def to_pgmpy(self) -> Any:
+        """A DiscreteBayesianNetwork with fitted parameters. Its states are the levels, as text."""
+        result = self._result
+        model = import_extra("pgmpy.models", "pgmpy", "to_pgmpy()").DiscreteBayesianNetwork()
+        from pgmpy.factors.discrete import TabularCPD
+
+        model.add_nodes_from(result.parents)
+        model.add_edges_from(result.arcs)
+        for name, parents in result.parents.items():
+            table = result.probabilities(name)
+            *cards, arity = table.shape
+            states = {v: list(result.levels[v]) for v in (name, *parents)}
+            model.add_cpds(
+                TabularCPD(name, arity, table.reshape(-1, arity).T, parents or None, cards or None, states)
+            )
+        return model
+
+    def __str__(self) -> str:
+        return report.describe(self._result)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Network: {len(self._result.parents)} variables, {len(self.arcs)} arcs, score {self.score:.4f}>"
+        )
+
+    def _repr_svg_(self) -> str:
+        return pictures.to_svg(self._result)

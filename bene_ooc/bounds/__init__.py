@@ -1,0 +1,1 @@
+"""Proofs that most of a table does not matter."""

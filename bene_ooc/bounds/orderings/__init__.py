@@ -1,0 +1,1 @@
+"""The bounds of step 3: sets that lead to no optimal network."""

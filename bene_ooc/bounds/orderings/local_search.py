@@ -1,0 +1,106 @@
+"""The lower bound of step 3: iterated local search over orderings."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bene_ooc.jit.compiler import as_int, copy, helper, kernel, routine
+from bene_ooc.tables.points import Points
+
+# Stands for "no permitted parent set", and unlike -inf it leaves differences meaningful.
+INFEASIBLE = -1e13
+
+
+class Ordering(NamedTuple):
+    variables: np.ndarray  # [place]
+    choices: np.ndarray  # [variable]: its best family, as an index into the points
+    steps: np.ndarray  # [0]: families looked at, the measure of effort
+
+
+@helper
+def _first_inside(points: Points, start: int, candidates: int) -> int:
+    """Points are sorted best first, and each child's end with an INFEASIBLE empty set."""
+    while points.parents[np.uint64(start)] & ~candidates:
+        start += 1
+    return start
+
+
+@routine
+def _choose(points: Points, ordering: Ordering) -> float:
+    before, total = 0, 0.0
+    for v in ordering.variables:
+        ordering.choices[v] = _first_inside(points, points.starts[v], before)
+        ordering.steps[0] += ordering.choices[v] - points.starts[v] + 8
+        total += points.scores[ordering.choices[v]]
+        before |= 1 << v
+    return total
+
+
+@helper
+def _best_move(points: Points, ordering: Ordering, place: int, direction: int) -> tuple[float, int]:
+    """The gain and the place of the best move of one variable to the left (-1) or the right (+1)."""
+    variables, choices, v = ordering.variables, ordering.choices, ordering.variables[place]
+    before = 0
+    for u in variables[:place]:
+        before |= 1 << u
+    own, others, best, target = choices[v], 0.0, 0.0, place
+    for other in range(place + direction, len(variables) if direction > 0 else -1, direction):
+        u = variables[other]
+        if direction > 0:  # u loses v, and v gains u
+            start, own_start, theirs = choices[u], points.starts[v], before
+        else:
+            start, own_start, theirs = points.starts[u], own, before ^ 1 << u | 1 << v
+        before ^= 1 << u
+        choice, own = _first_inside(points, start, theirs), _first_inside(points, own_start, before)
+        ordering.steps[0] += choice - start + own - own_start + 16
+        others += points.scores[choice] - points.scores[choices[u]]
+        gain = others + points.scores[own] - points.scores[choices[v]]
+        if gain > best:
+            best, target = gain, other
+    return best, target
+
+
+@helper
+def _move(variables: np.ndarray, place: int, target: int) -> None:
+    direction = 1 if target > place else -1
+    for i in range(place, target, direction):
+        variables[i], variables[i + direction] = variables[i + direction], variables[i]
+
+
+@routine
+def _climb(points: Points, ordering: Ordering) -> float:
+    total, place, idle = _choose(points, ordering), as_int(0), 0
+    while idle < len(ordering.variables):
+        best, target = 0.0, place
+        for direction in range(-1, 2, 2):
+            gain, other = _best_move(points, ordering, place, direction)
+            if gain > best:
+                best, target = gain, other
+        idle += 1
+        if best > 0:
+            _move(ordering.variables, place, target)
+            previous, total = total, _choose(points, ordering)
+            idle = 0 if total > previous else idle
+        place = (place + 1) % len(ordering.variables)
+    return total
+
+
+@kernel
+def search_orderings(
+    points: Points, ordering: Ordering, kept: np.ndarray, kicks: np.ndarray, effort: int
+) -> float:
+    """Climb, then kick and climb again until the kicks or the effort run out. Leaves the best in `kept`."""
+    best = _climb(points, ordering)
+    copy(kept, ordering.variables)
+    for kick in range(len(kicks)):
+        if ordering.steps[0] > effort:
+            break
+        for swap in range(kicks.shape[1]):
+            i, j = kicks[kick, swap, 0], kicks[kick, swap, 1]
+            ordering.variables[i], ordering.variables[j] = ordering.variables[j], ordering.variables[i]
+        total = _climb(points, ordering)
+        if total >= best:
+            best = total
+            copy(kept, ordering.variables)
+        copy(ordering.variables, kept)
+    return best

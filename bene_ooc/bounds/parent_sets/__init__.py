@@ -1,0 +1,1 @@
+"""The bounds of step 1: parent sets that cannot beat their subsets."""

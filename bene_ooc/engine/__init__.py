@@ -1,1 +1,0 @@
-"""Planning a run, and driving its tasks on threads or a cluster."""

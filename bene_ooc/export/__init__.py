@@ -1,1 +1,0 @@
-"""A learned network, for files, pictures and other libraries."""

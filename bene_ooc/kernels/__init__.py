@@ -1,1 +1,0 @@
-"""Compiled loops: arrays in, arrays out, no I/O and no allocation."""

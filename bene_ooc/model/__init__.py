@@ -1,0 +1,1 @@
+"""What all parts share: data, constraints, graphs, sets of variables and errors."""

@@ -1,0 +1,65 @@
+"""Directed acyclic graphs as {child: parents}, and their equivalence classes."""
+
+from collections.abc import Callable, Mapping, Sequence
+from graphlib import CycleError, TopologicalSorter
+from itertools import combinations
+
+from bene_ooc.model.constraints import Arc
+from bene_ooc.model.errors import InputError
+
+Parents = Mapping[str, Sequence[str]]
+
+
+def arcs_of(parents: Parents) -> list[Arc]:
+    return [(parent, child) for child, own in parents.items() for parent in own]
+
+
+def ancestor_masks(parents: Sequence[int]) -> list[int]:
+    """The transitive closure of a graph that is given as a mask of parents per variable."""
+    masks = list(parents)
+    for via in range(len(masks)):
+        masks = [mask | masks[via] if mask >> via & 1 else mask for mask in masks]
+    return masks
+
+
+def topological_order(parents: Parents) -> list[str]:
+    try:
+        return list(TopologicalSorter(parents).static_order())
+    except CycleError as error:
+        raise InputError(
+            f"the network has a cycle, {' -> '.join(error.args[1])}: remove one of its arcs"
+        ) from None
+
+
+def reversible_arcs(parents: Parents, permits: Callable[[str, str], bool]) -> list[Arc]:
+    """The arcs that point the other way in some equivalent graph whose arcs are all permitted.
+
+    Starts from the v-structures and the arcs that the constraints fix, and applies the four rules
+    of Meek (1995). A cap on parents needs no rule: equivalent graphs have the same in-degrees.
+    """
+    arcs = arcs_of(parents)
+    near = {v: {a if b == v else b for a, b in arcs if v in (a, b)} for v in parents}
+    fixed = {
+        (a, b) for a, b in arcs if not permits(b, a) or any(c != a and c not in near[a] for c in parents[b])
+    }
+
+    def loose(a: str, b: str) -> bool:
+        return b in near[a] and (a, b) not in fixed and (b, a) not in fixed
+
+    def forced(a: str, b: str) -> bool:
+        into_b = [c for c in parents[b] if (c, b) in fixed]
+        return (
+            any((c, a) in fixed and c not in near[b] for c in parents[a])
+            or any((a, c) in fixed for c in into_b)
+            or any(loose(a, c) and loose(a, d) and d not in near[c] for c, d in combinations(into_b, 2))
+            or any(
+                (d, c) in fixed and d in near[a] and d not in near[b]
+                for c in into_b
+                if c in near[a]
+                for d in parents[c]
+            )
+        )
+
+    while more := {arc for arc in arcs if arc not in fixed and forced(*arc)}:
+        fixed |= more
+    return [arc for arc in arcs if arc not in fixed]

@@ -1,0 +1,1 @@
+"""Sizes, estimates and refusals, before any work."""

@@ -1,0 +1,55 @@
+"""Questions that a finished run answers at once."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from bene_ooc.model.errors import DamagedError, InputError, RunError, listing, suggest
+from bene_ooc.steps import best_network
+from bene_ooc.store import manifest, names
+from bene_ooc.tables.candidates import Sources, segments
+
+
+class FinishedRun:
+    def __init__(self, root: Path) -> None:
+        self._job = manifest.open_job(root)
+        self.problem = self._job.problem
+        if not self._job.store.exists(names.RESULT):
+            raise InputError(f"the run in {root} is not finished: continue it with `bene-ooc resume {root}`")
+
+    def columns_of(self, ordering: Sequence[str]) -> list[int]:
+        known = self.problem.source.names
+        for name in ordering:
+            if name not in known:
+                raise InputError(
+                    f"the ordering names {name!r}, which is not a variable: {suggest(name, known)}"
+                )
+        if twice := [name for name in known if ordering.count(name) > 1]:
+            raise InputError(f"the ordering repeats {listing(twice)}: name every variable once")
+        if absent := [name for name in known if name not in ordering]:
+            raise InputError(f"the ordering lacks {listing(absent)}: name every variable once")
+        return [known.index(name) for name in ordering]
+
+    def best_networks(self, orderings: Sequence[Sequence[int]]) -> tuple[np.ndarray, np.ndarray]:
+        """Step 5 for orderings of the columns: parent masks and local scores, by [ordering, bit]."""
+        bit_of = {column: bit for bit, column in enumerate(self.problem.variables)}
+        bits = [[bit_of[column] for column in ordering if column in bit_of] for ordering in orderings]
+        try:
+            return best_network.best_networks(self._job, self._sources(), bits)
+        except DamagedError as error:
+            raise self._explain(error) from error
+
+    def change_points(self, children: range | None = None) -> Iterator[np.ndarray]:
+        """Every family that beats all its subsets, a bounded number at a time."""
+        try:
+            yield from segments(self._job, self._sources(), children)
+        except DamagedError as error:
+            raise self._explain(error) from error
+
+    def _sources(self) -> Sources:
+        arrays, _ = self._job.store.read(names.RESULT)
+        return Sources(arrays["blocks"], arrays["counts"])
+
+    def _explain(self, error: DamagedError) -> RunError:
+        return RunError(f"{error}: `bene-ooc resume {self._job.store.root}` computes it again")

@@ -1,0 +1,125 @@
+"""Holding a run's directory: making and locking it, and removing one that the user did not name."""
+
+import errno
+import re
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+from bene_ooc.model.errors import DamagedError, InputError
+from bene_ooc.model.units import MIB, format_bytes, format_seconds
+from bene_ooc.planning.setting import Setting
+from bene_ooc.runtime import machine
+from bene_ooc.runtime.progress import Progress
+from bene_ooc.runtime.resources import Resources
+from bene_ooc.store import directory, manifest, names
+from bene_ooc.store.blocks import Store
+from bene_ooc.store.lock import locked
+from bene_ooc.store.source import write_source
+
+# Up to these, a run without --run-dir is not worth a checkpoint.
+_SHORT_SECONDS = 8
+_SHORT_VARIABLES = 32
+_TEMP_FOLDER_BYTES = 64 * MIB  # the system's temporary folder may live in RAM
+_OUR_NAME = re.compile(r"run-[0-9a-f]{16}")
+
+
+@contextmanager
+def held(setting: Setting, resources: Resources, progress: Progress) -> Iterator[Store]:
+    """The run's directory, for this process alone. One that the user did not name goes when it is spent."""
+    plan, root, named = setting.plan, setting.root, _is_named(resources)
+    content = setting.begun or manifest.build(plan.problem, plan.layout)
+    seconds, size = plan.seconds(plan.expected), plan.disk_bytes(plan.expected, setting.freeing)
+    brief = seconds < _SHORT_SECONDS and plan.problem.n <= _SHORT_VARIABLES
+    durable = named or bool(setting.begun) or resources.scheduler is not None or not brief
+    if durable:
+        _make_folder(root)
+    elif size <= _TEMP_FOLDER_BYTES:
+        root = Path(tempfile.mkdtemp(prefix="bene-ooc-"))
+    else:
+        root = Path(tempfile.mkdtemp(prefix="brief-", dir=_make_folder(root.parent)))
+    try:
+        with ExitStack() as stack:
+            if durable:
+                stack.enter_context(locked(root))
+                if directory.find_manifest(root) != setting.begun:
+                    raise InputError(f"another process has just used {root}: try again")
+                _announce(setting, resources, progress, seconds, size)
+            progress.run_dir, progress.resumable = root, durable
+            stack.callback(_remove_drafts, root)
+            if not setting.begun:
+                directory.write_manifest(root, content, durable)
+            yield Store(root, content["fingerprint"], durable)
+    except BaseException:
+        if not durable:
+            discard(root)
+        raise
+    if not named:
+        progress.resumable, progress.closing = False, durable
+        try:
+            discard(root)
+        except KeyboardInterrupt:
+            if not durable:
+                raise
+            discard(root)  # stopping now would lose both the result and the means to resume
+
+
+def discard(root: Path) -> None:
+    """Remove a run directory that the user did not name."""
+    directory.remove(root)
+    if root.parent.name == machine.RUNS_FOLDER:
+        with suppress(OSError):  # other runs may be in it
+            root.parent.rmdir()
+
+
+def _is_named(resources: Resources) -> bool:
+    """Whether the directory is the user's own, and not one of ours that `resume` was pointed to."""
+    root = resources.run_dir
+    return root is not None and not (_OUR_NAME.fullmatch(root.name) and root.parent == machine.runs_folder())
+
+
+def _remove_drafts(root: Path) -> None:
+    with suppress(OSError):  # the next run tries again
+        directory.remove_drafts(root)
+
+
+def _make_folder(path: Path) -> Path:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            raise
+        raise InputError(
+            f"cannot make the folder {path} ({error.strerror}): choose another --run-dir"
+        ) from error
+    return path
+
+
+def _announce(setting: Setting, resources: Resources, progress: Progress, seconds: float, size: int) -> None:
+    layout = setting.plan.layout
+    if not setting.begun:
+        fate = "" if resources.run_dir else ", which is removed when the run succeeds"
+        progress.note(f"Tables go to {setting.root}{fate}.")
+        if seconds >= _SHORT_SECONDS:
+            progress.note(f"Expect roughly {format_seconds(seconds)} and {format_bytes(size)} of disk.")
+        return
+    progress.note(f"Continuing the run in {setting.root}.")
+    asked = (
+        layout.block_bits
+        if resources.block_bits is None
+        else min(resources.block_bits, setting.plan.problem.n)
+    )
+    if asked != layout.block_bits or resources.bounds != layout.bounds:
+        bounds = "on" if layout.bounds else "off"
+        progress.note(f"It keeps its block size, 2^{layout.block_bits}, and its bounds {bounds}.")
+
+
+def furnish(store: Store, setting: Setting) -> None:
+    directory.prepare(store.root)
+    try:
+        store.check(names.DATA)
+    except DamagedError:
+        write_source(store, setting.plan.problem.source)
+    if setting.freeing and not store.exists(names.FREED):
+        store.commit(store.write(names.FREED, {}, {}))

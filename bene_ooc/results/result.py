@@ -1,0 +1,149 @@
+"""All that is known about a network, in the shape of its JSON form."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bene_ooc.model import graphs as network
+from bene_ooc.model.constraints import Arc, Constraints
+from bene_ooc.model.dataset import Dataset, Source
+from bene_ooc.model.errors import InputError
+from bene_ooc.results.evidence import Counts, family_score
+from bene_ooc.scores.catalog import Score
+
+FORMAT = 1
+
+
+@dataclass(eq=False)
+class Result:
+    """Made by `Evaluated` from the data, or by `Stored` from a file."""
+
+    parents: dict[str, list[str]]
+    ordering: list[str]
+    criterion: Score | None
+    local_scores: dict[str, float]
+    levels: dict[str, list[str]]  # empty without data
+    edges: dict[str, list[float]]
+    run: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def score(self) -> float:
+        return math.fsum(self.local_scores.values())
+
+    @property
+    def arcs(self) -> list[Arc]:
+        return network.arcs_of(self.parents)
+
+    @cached_property
+    def reversible(self) -> list[Arc]:
+        raise NotImplementedError
+
+    @cached_property
+    def losses(self) -> dict[Arc, float | None]:
+        raise NotImplementedError
+
+    @cached_property
+    def counts(self) -> dict[str, Counts]:
+        raise NotImplementedError
+
+    def probabilities(self, name: str) -> np.ndarray:
+        if name not in self.counts:
+            raise InputError(
+                "this network has no counts to fit parameters to: learn it from data, "
+                "or load a file that `--out FILE.json` wrote"
+            )
+        shape = [len(self.levels[v]) for v in (*self.parents[name], name)]
+        ess = self.criterion.ess if self.criterion and self.criterion.name == "bdeu" else None
+        return self.counts[name].probabilities(name, shape, ess or 1.0)
+
+    def to_dict(self, complete: bool = False) -> dict[str, Any]:
+        """`complete` adds what fitting parameters needs."""
+        document: dict[str, Any] = {
+            "format": FORMAT,
+            "score": self.score,
+            "score_name": self.criterion and self.criterion.name,
+            "ess": self.criterion and self.criterion.ess,
+            "parents": self.parents,
+            "ordering": self.ordering,
+            "local_scores": self.local_scores,
+            "arcs": [
+                {"from": a, "to": b, "reversible": (a, b) in self.reversible, "score_loss": self.losses[a, b]}
+                for a, b in self.arcs
+            ],
+            "bin_edges": self.edges,
+            "run": self.run,
+        }
+        if complete:
+            document |= {"levels": self.levels, "counts": {name: vars(c) for name, c in self.counts.items()}}
+        return document
+
+
+class Evaluated(Result):
+    """Scored from the data by the plain formulas. What only some callers need is worked out when asked."""
+
+    def __init__(
+        self,
+        source: Source,
+        criterion: Score | None,
+        constraints: Constraints,
+        families: Sequence[Sequence[int]],
+        ordering: Sequence[int],
+    ) -> None:
+        names, data = source.names, source if isinstance(source, Dataset) else None
+        self._source, self._constraints, self._families = source, constraints, families
+        super().__init__(
+            parents={name: [names[u] for u in own] for name, own in zip(names, families, strict=True)},
+            ordering=[names[v] for v in ordering],
+            criterion=criterion,
+            local_scores={
+                names[v]: family_score(source, criterion, v, own) for v, own in enumerate(families)
+            },
+            levels=dict(zip(names, map(list, data.levels), strict=True)) if data else {},
+            edges=data.edges if data else {},
+        )
+
+    @cached_property
+    def reversible(self) -> list[Arc]:
+        column = self._source.names.index
+        return network.reversible_arcs(
+            self.parents, lambda a, b: self._constraints.permits(column(a), column(b))
+        )
+
+    @cached_property
+    def losses(self) -> dict[Arc, float | None]:
+        names, losses = self._source.names, dict[Arc, float | None]()
+        for v, own in enumerate(self._families):
+            for u in own:
+                without = family_score(self._source, self.criterion, v, [w for w in own if w != u])
+                losses[names[u], names[v]] = (
+                    self.local_scores[names[v]] - without if without > -math.inf else None
+                )
+        return losses
+
+    @cached_property
+    def counts(self) -> dict[str, Counts]:
+        data = self._source
+        if not isinstance(data, Dataset):
+            return {}
+        return {data.names[v]: Counts.of(data, v, own) for v, own in enumerate(self._families)}
+
+
+class Stored(Result):
+    def __init__(self, document: Mapping[str, Any]) -> None:
+        super().__init__(
+            parents={name: list(own) for name, own in document["parents"].items()},
+            ordering=list(document["ordering"]),
+            criterion=document["score_name"] and Score(document["score_name"], document["ess"]),
+            local_scores={name: float(document["local_scores"][name]) for name in document["parents"]},
+            levels=document.get("levels", {}),
+            edges=document["bin_edges"],
+            run=document["run"],
+        )
+        arcs = {(arc["from"], arc["to"]): arc for arc in document["arcs"]}
+        self.reversible = [arc for arc in self.arcs if arcs[arc]["reversible"]]
+        self.losses = {arc: arcs[arc]["score_loss"] for arc in self.arcs}
+        self.counts = {name: Counts(**counts) for name, counts in document.get("counts", {}).items()}

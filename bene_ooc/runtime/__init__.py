@@ -1,0 +1,1 @@
+"""Stages and their tasks, on threads or Dask, with progress."""

@@ -1,0 +1,36 @@
+"""The options that decide how a run is carried out, and never what it finds."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from bene_ooc.model.units import parse_block_bits, parse_memory, whole_number
+from bene_ooc.runtime import machine
+
+
+@dataclass(frozen=True)
+class Resources:
+    memory: int
+    block_bits: int | None = None
+    workers: int | None = None
+    bounds: bool = True
+    run_dir: Path | None = None
+    scheduler: Any = None  # a Dask address or Client
+    free_tables: bool = False
+    runs_folder: Path | None = None  # for a long run without a run_dir, in place of the machine's
+
+    @classmethod
+    def parse(cls, options: Mapping[str, Any]) -> "Resources":
+        memory, block_size, workers, run_dir = map(
+            options.get, ("memory", "block_size", "workers", "run_dir")
+        )
+        return cls(
+            memory=machine.default_memory() if memory is None else parse_memory(memory),
+            block_bits=None if block_size is None else parse_block_bits(block_size),
+            workers=None if workers is None else whole_number(workers, "--workers", 1),
+            bounds=not options.get("no_bounds"),
+            run_dir=None if run_dir is None else Path(run_dir).expanduser(),
+            scheduler=options.get("scheduler"),
+            free_tables=bool(options.get("free_tables")),
+        )

@@ -1,0 +1,152 @@
+"""Step 2: the parent sets of one child that beat all their subsets."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bene_ooc.jit.compiler import fill, helper, kernel, larger, popcount
+from bene_ooc.tables.points import best_inside, running_maxima, scatter, slab_size
+
+
+class Tiles(NamedTuple):
+    """Part of a table: ascending first sets, and a row of values for each."""
+
+    firsts: np.ndarray
+    values: np.ndarray
+
+
+class Rules(NamedTuple):
+    """What a child may take."""
+
+    child: int
+    allowed: int
+    required: int
+    max_parents: int
+
+
+class SetScores(NamedTuple):
+    """F for the parent sets of one block."""
+
+    given: Tiles
+    joint: Tiles  # the same sets with the child
+    children: np.ndarray  # [given tile]: the mask of those that the bounds left alive there
+
+
+class Found(NamedTuple):
+    """A growing list of change points."""
+
+    parents: np.ndarray
+    scores: np.ndarray
+
+
+@helper
+def _first_from(firsts: np.ndarray, first: int) -> int:
+    low, high = 0, len(firsts)
+    while low < high:
+        middle = low + high >> 1
+        low, high = (middle + 1, high) if firsts[middle] < first else (low, middle)
+    return low
+
+
+@kernel
+def family_scores(
+    scores: SetScores, rules: Rules, span: tuple[int, int], floor: float, out: Tiles
+) -> tuple[int, int]:
+    """local(v, P) = F(P + v) - F(P), for the tiles of P in `span` where a score exceeds `floor`.
+
+    Returns the number of tiles written to `out`, and the set at which to go on once it is full.
+    """
+    given, joint, children = scores
+    size = given.values.shape[1]
+    high_child, low_child = 1 << rules.child & -size, 1 << rules.child & size - 1
+    count, j = 0, _first_from(joint.firsts, span[0])
+    for i in range(_first_from(given.firsts, span[0]), _first_from(given.firsts, span[1])):
+        first = given.firsts[i]
+        if count == len(out.firsts):
+            return count, first
+        if first & ~rules.allowed or not children[i] >> rules.child & 1:
+            continue
+        while j < len(joint.firsts) and joint.firsts[j] < first | high_child:
+            j += 1
+        if j == len(joint.firsts) or joint.firsts[j] != first | high_child:
+            continue
+        with_child, without, local = joint.values[j, low_child:], given.values[i], out.values[count]
+        above = 0
+        for low in range(len(with_child)):
+            local[low] = with_child[low] - without[low]
+            above += (local[low] > floor) & (low & low_child == 0)
+        out.firsts[count] = first
+        count += above > 0
+    return count, span[1]
+
+
+@helper
+def _permitted(rules: Rules, parents: int) -> bool:
+    inside = (parents & ~rules.allowed) | (rules.required & ~parents) == 0
+    return inside & (popcount(parents) <= rules.max_parents)
+
+
+@helper
+def _beats_subsets(best: np.ndarray, low: int, score: float) -> bool:
+    rest = low
+    while rest:
+        if best[low ^ (rest & -rest)] >= score:
+            return False
+        rest &= rest - 1
+    return True
+
+
+@helper
+def _any_above(scores: np.ndarray, floor: float, child: int) -> bool:
+    """Entries that hold the child itself are no parent sets."""
+    above = 0
+    for low in range(len(scores)):
+        above += (scores[low] > floor) & (low & 1 << child == 0)
+    return above > 0
+
+
+@kernel
+def change_points(
+    local: Tiles, rules: Rules, known: Found, found: Found, count: int, work: np.ndarray
+) -> int:
+    """Append to the `count` points in `found` those of these tiles. `known` are from earlier blocks."""
+    tile, start = local.values.shape[1], 0
+    while start < len(local.firsts):
+        size, recent = slab_size(len(known.parents) + count, tile, work.shape[1]), found.parents[:count]
+        base, best, own = local.firsts[start] & -size, work[0, :size], work[1, :size]
+        floor = larger(
+            best_inside(known.parents, known.scores, base), best_inside(recent, found.scores, base)
+        )
+        end = _first_from(local.firsts, base + size)
+        while start < end and not _any_above(local.values[start], floor, rules.child):
+            start += 1
+        if start == end:
+            continue
+        fill(best, floor)
+        scatter(known.parents, known.scores, base, best)
+        scatter(recent, found.scores, base, best)
+        news = 0
+        for i in range(start, end):
+            place = local.firsts[i] - base
+            news += _enter(rules, local.firsts[i], local.values[i], best[place:], own[place:])
+        if news:
+            running_maxima(best)
+            for first in local.firsts[start:end]:
+                for low in range(first - base, first - base + tile):
+                    if own[low] == best[low] and _beats_subsets(best, low, own[low]):
+                        found.parents[count], found.scores[count] = base + low, own[low]
+                        count += 1
+        start = end
+    return count
+
+
+@helper
+def _enter(rules: Rules, first: int, scores: np.ndarray, best: np.ndarray, own: np.ndarray) -> int:
+    """Enter a tile's permitted scores that beat what stands at their place, and count them."""
+    news = 0
+    for low in range(len(scores)):
+        new = _permitted(rules, first + low) & (scores[low] > best[low])
+        own[low] = scores[low] if new else np.nan
+        best[low] = larger(scores[low] if new else -np.inf, best[low])
+        news += new
+    return news

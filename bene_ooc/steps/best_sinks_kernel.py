@@ -1,0 +1,158 @@
+"""Step 3: net(W) = max over sinks s of net(W - s) + best(s, W - s), for one block."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bene_ooc.bounds.orderings.pattern_kernels import Cutoff, least_useful
+from bene_ooc.jit.compiler import copy, fill, helper, kernel, larger, lowest_bit, routine
+from bene_ooc.steps.best_parents_kernel import Tiles
+from bene_ooc.tables.points import Points, expand, relax, slab_size
+
+
+class Block(NamedTuple):
+    """A block under way. Only tiles that a live tile leads to get a row."""
+
+    base: int
+    cutoff: Cutoff
+    offers: np.ndarray  # [row, low]: the best by sinks above the block
+    offer_rows: np.ndarray  # [tile], or -1
+    net_rows: np.ndarray  # [tile]: its row in the output, or -1
+    reached: np.ndarray  # [tile]: whether a live tile leads to it
+    used: np.ndarray  # rows of offers, rows of output
+    slabs: np.ndarray  # [sink, low]: best(sink, ...) around the current tile
+    slab_bases: np.ndarray  # [sink]
+    places: np.ndarray  # [sink]: of the current tile in its slab
+    needed: np.ndarray  # [low]
+
+
+@helper
+def _too_early(cutoff: Cutoff, sink: int, least: int, most: int) -> bool:
+    """Whether step 4 would never put the sink right after any set between `least` and `most`.
+
+    If no variable still to come can use it as a parent, it stays a best sink to the end,
+    so it is peeled off before all its rivals and must come after them.
+    """
+    return (cutoff.children[sink] & ~least == 0) & (cutoff.rivals[sink] & ~most != 0)
+
+
+@helper
+def _load_best(block: Block, points: Points, sink: int, first: int) -> bool:
+    """Point `places` at best(sink, ...) of a tile. False if the sink cannot follow any set of it."""
+    tile, start, end = len(block.needed), points.starts[sink], points.starts[sink + 1]
+    if block.cutoff.active and _too_early(block.cutoff, sink, first, first + tile - 1):
+        return False
+    # Where every tile is alive, a wider slab is never wasted.
+    size = slab_size(end - start << (0 if block.cutoff.active else 5), tile, block.slabs.shape[1])
+    base, slab = first & -size, block.slabs[sink, :size]
+    if block.slab_bases[sink] != base:
+        if not expand(points.parents[start:end], points.scores[start:end], base, slab):
+            return False
+        block.slab_bases[sink] = base
+        if block.cutoff.active and _too_early(block.cutoff, sink, base + size - 1, base):
+            for low in range(size):
+                slab[low] += -np.inf if _too_early(block.cutoff, sink, base + low, base + low) else 0.0
+    block.places[sink] = first - base
+    return True
+
+
+@kernel
+def offer_high_sink(block: Block, points: Points, sink: int, earlier: Tiles) -> None:
+    """Try a sink above the block, given the tiles of the block that lacks it."""
+    shift = lowest_bit(len(block.needed))
+    block.slab_bases[sink] = -1
+    for i in range(len(earlier.firsts)):
+        if not _load_best(block, points, sink, earlier.firsts[i]):
+            continue
+        tile = earlier.firsts[i] >> shift & len(block.offer_rows) - 1
+        if not block.reached[tile]:
+            block.offer_rows[tile], block.reached[tile] = block.used[0], True
+            fill(block.offers[block.used[0]], -np.inf)
+            block.used[0] += 1
+        relax(
+            block.offers[block.offer_rows[tile]], earlier.values[i], block.slabs[sink, block.places[sink] :]
+        )
+
+
+@kernel
+def finish_tiles(block: Block, points: Points, span: tuple[int, int], out: Tiles, stop: np.ndarray) -> None:
+    """Try the sinks inside the block on a range of tiles, and append those that stay alive to `out`."""
+    shift = lowest_bit(len(block.needed))
+    fill(block.slab_bases, -1)
+    tile = span[0] - 1
+    while True:
+        tile = _next_reached(block.reached, tile + 1, span[1])
+        if tile == span[1] or stop[0]:
+            return
+        first, net = block.base + (tile << shift), out.values[block.used[1]]
+        if not _enter_tile(block, points, tile, out):
+            continue
+        if block.cutoff.active:
+            # An optimal ordering that crosses the tile enters it at a set that is itself useful.
+            least_useful(block.cutoff, first, block.needed)
+            if not _prune(net, block.needed):
+                continue
+        _close_tile(block, points, first, net)
+        if block.cutoff.active:
+            _prune(net, block.needed)
+        block.net_rows[tile], out.firsts[block.used[1]] = block.used[1], first
+        block.used[1] += 1
+        for bit in range(lowest_bit(len(block.reached))):
+            block.reached[tile | 1 << bit] = True
+
+
+@routine
+def _next_reached(reached: np.ndarray, tile: int, end: int) -> int:
+    while tile < end and not reached[np.uint64(tile)]:
+        tile += 1
+    return tile
+
+
+@helper
+def _enter_tile(block: Block, points: Points, tile: int, out: Tiles) -> bool:
+    """Start the next row of `out` from the sinks above the tile. False if no live tile leads here."""
+    shift, net = lowest_bit(len(block.needed)), out.values[block.used[1]]
+    first, entered, rest = block.base + (tile << shift), block.offer_rows[tile] >= 0, tile
+    if entered:
+        copy(net, block.offers[block.offer_rows[tile]])
+    elif first == 0:
+        fill(net, -np.inf)
+        net[0], entered = 0.0, True
+    while rest:
+        row, sink = block.net_rows[np.uint64(tile ^ (rest & -rest))], lowest_bit(rest) + shift
+        if row >= 0 and _load_best(block, points, sink, first ^ 1 << sink):
+            if not entered:
+                fill(net, -np.inf)
+            relax(net, out.values[row], block.slabs[sink, block.places[sink] :])
+            entered = True
+        rest &= rest - 1
+    return entered
+
+
+@helper
+def _prune(net: np.ndarray, needed: np.ndarray) -> int:
+    alive = 0
+    for low in range(len(net)):
+        useful = net[low] >= needed[low]
+        net[low] += 0.0 if useful else -np.inf
+        alive += useful
+    return alive
+
+
+@routine
+def _close_tile(block: Block, points: Points, first: int, net: np.ndarray) -> None:
+    """The sinks inside the tile. When the sets below `low` are final, its lowest bit is tried on a run."""
+    bits, group = lowest_bit(len(net)), 4 if len(net) >= 4 else 1
+    for sink in range(bits):
+        if not _load_best(block, points, sink, first):
+            block.places[sink], block.slab_bases[sink] = 0, -1
+            fill(block.slabs[sink, : len(net)], -np.inf)
+    for low in range(0, len(net), group):
+        if low:
+            start, sink = low & low - 1, lowest_bit(low)
+            relax(net[low : 2 * low - start], net[start:], block.slabs[sink, block.places[sink] + start :])
+        if group == 4:  # the two lowest bits in registers
+            four = net[low:]
+            by0, by1 = block.slabs[0, block.places[0] + low :], block.slabs[1, block.places[1] + low :]
+            one, two = larger(four[0] + by0[0], four[1]), larger(four[0] + by1[0], four[2])
+            four[1], four[2], four[3] = one, two, larger(larger(two + by0[2], one + by1[1]), four[3])

@@ -1,0 +1,1 @@
+"""The data that steps pass on: tiles, blocks and change points."""

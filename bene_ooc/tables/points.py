@@ -1,0 +1,132 @@
+"""Change points, and the dense best-parent table that they stand for."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bene_ooc.jit.compiler import fill, helper, kernel, larger, popcount, reduction, routine
+
+MAX_SLAB_BITS = 14
+
+
+class Points(NamedTuple):
+    """Parent sets with their scores, child after child."""
+
+    starts: np.ndarray  # [child + 1]
+    parents: np.ndarray
+    scores: np.ndarray
+
+
+@kernel
+def group_by_child(families: np.ndarray, base: int, free: int, floors: np.ndarray, out: Points) -> None:
+    """Keep the families that can be best for a candidate set made of `base` and some of `free`."""
+    fill(floors, -np.inf)
+    fill(out.starts, 0)
+    for family in families:
+        if family.parents & ~base == 0:
+            floors[family.child] = larger(family.score, floors[family.child])
+    for family in families:
+        out.starts[family.child] += (
+            family.parents & ~(base | free) == 0 and family.score >= floors[family.child]
+        )
+    for child in range(len(floors)):
+        out.starts[child + 1] += out.starts[child]
+    for family in families:
+        if family.parents & ~(base | free) == 0 and family.score >= floors[family.child]:
+            out.starts[family.child] -= 1
+            place = out.starts[family.child]
+            out.parents[place], out.scores[place] = family.parents, family.score
+
+
+@kernel
+def scatter_families(families: np.ndarray, base: int, first_child: int, tables: np.ndarray) -> None:
+    """Raise `tables[child - first_child, low bits]` by each family whose other bits lie in `base`."""
+    free = tables.shape[1] - 1
+    for family in families:
+        row = family.child - first_child
+        if 0 <= row < len(tables) and family.parents & ~(base | free) == 0:
+            tables[row, family.parents & free] = larger(family.score, tables[row, family.parents & free])
+
+
+@kernel
+def best_families(
+    families: np.ndarray, candidates: np.ndarray, parents: np.ndarray, scores: np.ndarray
+) -> None:
+    """Improve [query, child] by the families inside its candidates. Ties go to fewer, then lower, parents."""
+    for query in range(len(candidates)):
+        for family in families:
+            v, offered = family.child, family.parents
+            if family.score < scores[query, v] or offered & ~candidates[query, v]:
+                continue
+            extra = popcount(offered) - popcount(parents[query, v])
+            if family.score > scores[query, v] or extra < 0 or (extra == 0 and offered < parents[query, v]):
+                parents[query, v], scores[query, v] = offered, family.score
+
+
+@helper
+def slab_size(points: int, tile: int, most: int) -> int:
+    """Sets to expand at a time: enough that filling their table outweighs the scan of the points."""
+    size = tile
+    while 2 * size <= most and 8 * size < points:
+        size *= 2
+    return size
+
+
+@helper
+def scatter(parents: np.ndarray, scores: np.ndarray, base: int, table: np.ndarray) -> None:
+    """Enter the points whose high bits lie in `base` at their low bits."""
+    free, floor = len(table) - 1, table[0]
+    for i in range(len(parents)):
+        if (parents[i] & ~(base | free) == 0) & (scores[i] > floor):
+            low = np.uint64(parents[i] & free)
+            table[low] = larger(scores[i], table[low])
+
+
+@routine
+def running_maxima(table: np.ndarray) -> None:
+    """Replace each entry by the largest among its subsets."""
+    step = 1
+    if len(table) >= 8:  # the three lowest bits in registers, since their strides are too short for vectors
+        step = 8
+        for i in range(len(table) >> 3):
+            t = table[8 * i : 8 * i + 8]
+            a = t[0]
+            b, c, e = larger(t[1], a), larger(t[2], a), larger(t[4], a)
+            d, f, g = larger(t[3], larger(b, c)), larger(t[5], larger(b, e)), larger(t[6], larger(c, e))
+            t[1], t[2], t[3], t[4], t[5], t[6] = b, c, d, e, f, g
+            t[7] = larger(larger(t[7], d), larger(f, g))
+    while step < len(table):
+        for start in range(0, len(table), 2 * step):
+            lower, upper = table[start : start + step], table[start + step : start + 2 * step]
+            for i in range(len(upper)):
+                upper[i] = larger(lower[i], upper[i])
+        step *= 2
+
+
+@reduction
+def best_inside(parents: np.ndarray, scores: np.ndarray, candidates: int) -> float:
+    best = -np.inf
+    for i in range(len(parents)):
+        score = scores[i] if parents[i] & ~candidates == 0 else -np.inf
+        best = score if score > best else best
+    return best
+
+
+@routine
+def expand(parents: np.ndarray, scores: np.ndarray, base: int, table: np.ndarray) -> bool:
+    """Fill `table` with best(v, base + low) for all low bits. False, and no table, if no point fits."""
+    top = best_inside(parents, scores, base | len(table) - 1)
+    if top == -np.inf:
+        return False
+    fill(table, best_inside(parents, scores, base))
+    if top > table[0]:
+        scatter(parents, scores, base, table)
+        running_maxima(table)
+    return True
+
+
+@helper
+def relax(totals: np.ndarray, others: np.ndarray, best: np.ndarray) -> None:
+    """Raise each total to what one more variable, with its best parents, adds to another total."""
+    for low in range(len(totals)):
+        totals[low] = larger(others[low] + best[low], totals[low])

@@ -1,0 +1,72 @@
+"""Writing a network in the format that a file's suffix names."""
+
+import os
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+from bene_ooc.model.errors import InputError, RunError, import_extra
+from bene_ooc.results.result import Result
+from bene_ooc.store import durable
+from bene_ooc.writers import bif, graphs, pictures
+
+SCORES_SUFFIX = ".jkl"
+_WRITERS: dict[str, Callable[[Result], str | bytes]] = {
+    ".json": graphs.to_json,
+    ".csv": graphs.to_arc_list,
+    ".dot": graphs.to_dot,
+    ".gv": graphs.to_dot,
+    ".graphml": graphs.to_graphml,
+    ".txt": graphs.to_model_string,
+    ".bnlearn": graphs.to_model_string,
+    ".bif": bif.to_bif,
+    ".svg": pictures.to_svg,
+    ".png": pictures.to_png,
+}
+
+
+def known_suffix(path: Path, with_tables: bool) -> str:
+    suffix = path.suffix.lower()
+    if suffix not in _WRITERS and not (with_tables and suffix == SCORES_SUFFIX):
+        known = ", ".join([*_WRITERS, *[SCORES_SUFFIX] * with_tables])
+        raise InputError(f"cannot tell a format from the name {path}: end it with one of {known}")
+    if suffix == ".png":
+        import_extra("matplotlib", "plot", "a PNG picture")
+    return suffix
+
+
+def check_target(path: Path, inputs: Iterable[object] = (), with_tables: bool = False) -> None:
+    """Refuse, before any work, a file that could not or should not be written."""
+    known_suffix(path, with_tables)
+    if os.path.isdir(path):
+        raise InputError(f"{path} is a folder: name a file")
+    for other in inputs:
+        if (
+            isinstance(other, str | os.PathLike)
+            and os.path.exists(other)
+            and os.path.exists(path)
+            and path.samefile(other)
+        ):
+            raise InputError(f"{path} is an input of this run, and would be overwritten: name another file")
+    try:
+        durable.Draft(path).discard()
+    except OSError as error:
+        raise InputError(
+            f"cannot write {path} ({error.strerror}): name a file in a folder that exists and is writable"
+        ) from error
+
+
+def save(result: Result, path: Path) -> None:
+    content = _WRITERS[path.suffix.lower()](result)
+    write(path, [content])
+
+
+def write(path: Path, parts: Iterable[str | bytes]) -> None:
+    """An earlier file of that name stays until the new one is whole."""
+    try:
+        durable.write_file(
+            path, (part if isinstance(part, bytes) else part.encode() for part in parts), sync=False
+        )
+    except OSError as error:
+        raise RunError(
+            f"cannot write {path} ({error.strerror}): free some space, or name another file"
+        ) from error

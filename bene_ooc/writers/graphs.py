@@ -1,0 +1,103 @@
+"""A network's structure as text: JSON, an arc list, DOT, GraphML and bnlearn's model string."""
+
+import csv
+import io
+import json
+import re
+from xml.etree import ElementTree
+
+from bene_ooc.model.naming import printable, renamed_for, spreadsheet_text
+from bene_ooc.results.result import Result
+
+
+def to_json(result: Result) -> str:
+    """A line per key, and per variable within it."""
+
+    def dump(value: object) -> str:
+        return json.dumps(value, ensure_ascii=False, allow_nan=False)
+
+    def section(value: object) -> str:
+        if isinstance(value, dict) and value:
+            return "{\n" + ",\n".join(f"    {dump(k)}: {dump(v)}" for k, v in value.items()) + "\n  }"
+        if isinstance(value, list) and value and isinstance(value[0], dict):
+            return "[\n" + ",\n".join(f"    {dump(item)}" for item in value) + "\n  ]"
+        return dump(value)
+
+    return "{\n" + ",\n".join(f"  {dump(k)}: {section(v)}" for k, v in result.to_dict(True).items()) + "\n}\n"
+
+
+def to_arc_list(result: Result) -> str:
+    """A variable without arcs has a row with an empty `to`."""
+    names, text = renamed_for("CSV for spreadsheets", result.parents, spreadsheet_text), io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(["from", "to", "reversible", "score_loss"])
+    for arc in result.arcs:
+        writer.writerow(
+            [names[arc[0]], names[arc[1]], str(arc in result.reversible).lower(), result.losses[arc]]
+        )
+    connected = {name for arc in result.arcs for name in arc}
+    writer.writerows([names[name], "", "", ""] for name in result.parents if name not in connected)
+    return text.getvalue()
+
+
+def to_dot(result: Result) -> str:
+    def quoted(name: str) -> str:
+        return '"' + name.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n") + '"'
+
+    lines = ["digraph network {", "  node [shape=box, style=rounded];"]
+    for name in result.parents:  # Graphviz would read `&lt;` in a label as one character
+        lines.append(
+            f"  {quoted(name)}" + (f" [label={quoted(name.replace('&', '&amp;'))}];" if "&" in name else ";")
+        )
+    for arc in result.arcs:
+        loss = result.losses[arc]
+        looks = ["style=dashed"] * (arc in result.reversible) + [f'score_loss="{loss}"'] * (loss is not None)
+        lines.append(f"  {quoted(arc[0])} -> {quoted(arc[1])} [{', '.join(looks)}];")
+    return "\n".join([*lines, "}\n"])
+
+
+def to_graphml(result: Result) -> str:
+    names = renamed_for("GraphML", result.parents, printable)
+    root = ElementTree.Element("graphml", xmlns="http://graphml.graphdrawing.org/xmlns")
+    keys = (
+        ("score", "graph", "double"),
+        ("label", "node", "string"),
+        ("reversible", "edge", "boolean"),
+        ("score_loss", "edge", "double"),
+    )
+    for key, owner, kind in keys:
+        ElementTree.SubElement(root, "key", {"id": key, "for": owner, "attr.name": key, "attr.type": kind})
+
+    def add(
+        parent: ElementTree.Element, tag: str, attributes: dict[str, str], **data: object
+    ) -> ElementTree.Element:
+        element = ElementTree.SubElement(parent, tag, attributes)
+        for key, value in data.items():
+            if value is not None:
+                ElementTree.SubElement(element, "data", key=key).text = str(value)
+        return element
+
+    graph = add(root, "graph", {"edgedefault": "directed"}, score=result.score)
+    for name in names.values():
+        add(graph, "node", {"id": name}, label=name)
+    for a, b in result.arcs:
+        reversible = str((a, b) in result.reversible).lower()
+        add(
+            graph,
+            "edge",
+            {"source": names[a], "target": names[b]},
+            reversible=reversible,
+            score_loss=result.losses[a, b],
+        )
+    ElementTree.indent(root)
+    return '<?xml version="1.0" encoding="UTF-8"?>\n' + ElementTree.tostring(root, "unicode") + "\n"
+
+
+def model_string_name(name: str) -> str:
+    return re.sub(r"[\[\]|:]", "_", printable(name))
+
+
+def to_model_string(result: Result) -> str:
+    names = renamed_for("bnlearn's model string", result.parents, model_string_name)
+    given = {v: "|" + ":".join(names[u] for u in own) if own else "" for v, own in result.parents.items()}
+    return "".join(f"[{names[v]}{given[v]}]" for v in result.ordering) + "\n"

@@ -1,0 +1,30 @@
+"""The change points of a run as a .jkl file: the only parent sets that an exact solver needs."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from bene_ooc.model.naming import renamed_for
+from bene_ooc.queries.finished import FinishedRun
+
+
+def jkl_lines(run: FinishedRun) -> Iterator[str]:
+    problem, columns = run.problem, run.problem.source.names
+    renamed = renamed_for("a .jkl file", columns, lambda name: re.sub(r"\s|^#", "_", name))
+    names = [renamed[name] for name in columns]
+    counts = sum(
+        (np.bincount(part["child"], minlength=problem.n) for part in run.change_points()),
+        np.zeros(problem.n, int),
+    )
+    yield f"{len(names)}\n"
+    for column, name in enumerate(names):
+        if column not in problem.variables:  # a constant
+            yield f"{name} 1\n0.0 0\n"
+            continue
+        child = problem.variables.index(column)
+        yield f"{name} {counts[child]}\n"
+        for part in run.change_points(range(child, child + 1)):
+            for _, mask, score in part[part["child"] == child].tolist():
+                parents = [names[parent] for parent in problem.to_columns(mask)]
+                yield " ".join([repr(score), str(len(parents)), *parents]) + "\n"

@@ -1,0 +1,55 @@
+"""A network as text for a person."""
+
+import unicodedata
+
+from bene_ooc.model.naming import printable
+from bene_ooc.model.units import format_bytes, format_seconds
+from bene_ooc.results.result import Result
+
+
+def describe(result: Result) -> str:
+    degree = max(map(len, result.parents.values()))
+    lines = [
+        f"Score     {result.score:.4f}  {result.criterion or 'from the given local scores'}",
+        f"Network   {len(result.parents)} variables, {len(result.arcs)} arcs, largest in-degree {degree}",
+        "",
+        *_families(result),
+    ]
+    if result.reversible:
+        lines += ["", "* The data cannot tell which way this arc points."]
+    if result.edges:
+        lines += ["", f"Cut into bins: {', '.join(map(printable, result.edges))}"]
+    run = result.run
+    if "seconds" in run:
+        used = f"{format_seconds(run['seconds'])}, {format_bytes(run['memory_bytes'])} of RAM"
+        lines += ["", f"Used      {used}, {format_bytes(run['disk_bytes'])} of disk"]
+    if any(run.get("skipped", {}).values()):
+        shares = (
+            f"{_percent(share)} of {table.replace('_', ' ')}" for table, share in run["skipped"].items()
+        )
+        lines.append(f"Skipped   {', '.join(shares)}")
+    return "\n".join(lines)
+
+
+def _families(result: Result) -> list[str]:
+    width = max(len("Variable"), *map(_width, result.parents))
+    lines = [f"{'Variable':<{width}}  {'Score':>13}  Parents"]
+    for name, own in result.parents.items():
+        parents = ", ".join(parent + "*" * ((parent, name) in result.reversible) for parent in own) or "-"
+        lines.append(
+            printable(f"{name}{' ' * (width - _width(name))}  {result.local_scores[name]:13.4f}  {parents}")
+        )
+    return lines
+
+
+def _width(text: str) -> int:
+    return sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in text)
+
+
+def _percent(share: float) -> str:
+    """With the decimals it takes not to read as 100%."""
+    return next(
+        text
+        for digits in range(1, 17)
+        if not (text := f"{share:.{digits}%}").startswith("100") or digits == 16
+    )
