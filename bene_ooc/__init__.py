@@ -1,4 +1,4 @@
-"""The provably best Bayesian network for discrete data.
+"""The provably best Bayesian network for a table of data.
 
 The names in `__all__` are the public API. Every submodule is private.
 """
@@ -6,12 +6,15 @@ The names in `__all__` are the public API. Every submodule is private.
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING, Any
 
+from bene_ooc import _moved
 from bene_ooc.model.errors import BeneError, BeneWarning, InputError, RefusedError, RunError
 from bene_ooc.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from bene_ooc.api.functions import learn, load, order, plan, resume, score, status, verify
+    from bene_ooc.api.learning import learn, plan
     from bene_ooc.api.network import Network
+    from bene_ooc.api.networks import load, score
+    from bene_ooc.api.runs import order, resume, status, verify
 
 __all__ = [
     "BeneError",
@@ -30,13 +33,21 @@ __all__ = [
     "status",
     "verify",
 ]
+_HOMES = {
+    "learning": ("learn", "plan"),
+    "network": ("Network",),
+    "networks": ("load", "score"),
+    "runs": ("order", "resume", "status", "verify"),
+}
+_moved.install()
 
 
 def __getattr__(name: str) -> Any:
     """numba and HDF5 load on first use, so that `--help` is quick."""
-    if name not in __all__:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(_import_module("bene_ooc.api.functions"), name)
+    for module, members in _HOMES.items():
+        if name in members:
+            return getattr(_import_module(f"bene_ooc.api.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

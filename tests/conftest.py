@@ -12,8 +12,8 @@ from naive import tricky_columns
 
 from bene_ooc import cli
 from bene_ooc.bounds.orderings import cutoff
-from bene_ooc.planning import setting
-from bene_ooc.scores.discrete import search as interval_search
+from bene_ooc.planning.memory import Sizing
+from bene_ooc.planning.planner import Planner
 
 ROOT = Path(__file__).parent.parent
 
@@ -39,19 +39,40 @@ def example():
 @pytest.fixture
 def all_bounds(monkeypatch):
     """Use every bound at its finest, also on problems so small that the planner would not bother."""
-    plan_normally = setting.make_plan
+    plan_normally = Planner.make_plan
 
-    def make_plan(problem, resources, cores, budget, fixed, thorough):
-        plan = plan_normally(problem, resources, cores, budget, fixed, thorough)
-        if fixed or not resources.bounds or not problem.counted:
+    def make_plan(planner):
+        plan, problem = plan_normally(planner), planner.sizing.problem
+        if planner.fixed or not plan.layout.bounds or not problem.counted:
             return plan
         tile_bits = min(plan.layout.tile_bits, max(plan.layout.block_bits - 2, 0))
-        bounded = problem.score.name in interval_search.BOUNDED_SCORES
-        layout = replace(plan.layout, tile_bits=tile_bits, group_bits=tile_bits, interval_bounds=bounded)
-        return replace(plan_normally(problem, resources, cores, budget, layout, False), layout=layout)
+        layout = replace(
+            plan.layout,
+            tile_bits=tile_bits,
+            group_bits=tile_bits,
+            interval_bounds=problem.function.has_interval_bound,
+            passes=tuple(each._replace(group_bits=tile_bits) for each in plan.layout.passes),
+            sparse=False,
+        )
+        return plan_normally(replace(planner, fixed=layout, thorough=False))
 
-    monkeypatch.setattr(setting, "make_plan", make_plan)
+    monkeypatch.setattr(Planner, "make_plan", make_plan)
     monkeypatch.setattr(cutoff, "MIN_VARIABLES", 1)
+
+
+@pytest.fixture
+def limits(monkeypatch):
+    """Call it to shorten the named lists of later runs, whatever the memory."""
+    fit = Sizing.fit
+
+    def shorten(**lengths):
+        def fit_less(sizing, layout):
+            budget = fit(sizing, layout)
+            return replace(budget, limits=budget.limits._replace(**lengths))
+
+        monkeypatch.setattr(Sizing, "fit", fit_less)
+
+    return shorten
 
 
 @pytest.fixture

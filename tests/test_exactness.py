@@ -8,9 +8,11 @@ from naive import SCORES, Oracle, is_acyclic, permits, random_constraints, trick
 import bene_ooc
 from bene_ooc.api import solving
 from bene_ooc.model.dataset import Dataset, merge_rows
+from bene_ooc.queries.execution import execute
+from bene_ooc.queries.optimum import Optimum
 from bene_ooc.runtime.progress import Progress
 from bene_ooc.runtime.resources import Resources
-from bene_ooc.scores.catalog import Score
+from bene_ooc.scores.registry import parse_score
 
 
 def assert_optimal(network, oracle, **constraints):
@@ -89,9 +91,8 @@ def test_counts_in_the_millions(score, seed, all_bounds):
     levels, codes = zip(*(np.unique(values, return_inverse=True) for values in columns.values()), strict=True)
     labels = tuple(tuple(map(str, own)) for own in levels)
     data = Dataset(tuple(columns), labels, *merge_rows(np.array(codes, np.uint16), weights))
-    result = solving.solve(
-        solving.problem_of(data, Score.parse(score), {}), Resources(1 << 30, 3), [], Progress()
-    )
+    problem = solving.problem_of(data, parse_score(score, {}), {})
+    result = solving.result_of(*execute(Optimum(), problem, Resources(1 << 30, 3), Progress()))
     oracle = Oracle(columns, score, weights=weights.tolist())
     assert result.score == pytest.approx(oracle.optimum(), abs=1e-3)
     assert oracle.score(result.parents) == pytest.approx(oracle.optimum(), abs=1e-3)

@@ -18,7 +18,6 @@ from pathlib import Path
 
 from bench.growth import random_network_file
 
-from bene_ooc.queries.survey import hashed_files
 from bene_ooc.store import names
 
 COMMAND = [sys.executable, "-m", "bene_ooc"]
@@ -44,7 +43,9 @@ def answer(process: subprocess.Popen[str]) -> dict[str, object]:
 
 
 def checkpoints(root: Path) -> set[tuple[str, int]]:
-    return {(name, os.stat(root / name).st_mtime_ns) for name in hashed_files(root) if name != names.DATA}
+    return {
+        (name, os.stat(root / name).st_mtime_ns) for name in names.hashed_files(root) if name != names.DATA
+    }
 
 
 def check_finished(process: subprocess.Popen[str], root: Path, expected: dict[str, object]) -> None:

@@ -1,56 +1,91 @@
-"""From options to a solved problem and its output files. The API and the commands both go through here."""
+"""From the keywords of a public function to its answer and its files."""
 
-from collections.abc import Mapping, Sequence
+import warnings
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from bene_ooc.api import options as checks
-from bene_ooc.api.network import Network
-from bene_ooc.model.dataset import GivenScores, Source
-from bene_ooc.model.errors import InputError
+from bene_ooc.api.keywords import arc_penalty_of, output_paths
+from bene_ooc.model.dataset import Source
+from bene_ooc.model.errors import BeneError, UnsavedWarning
+from bene_ooc.model.given import GivenScores
 from bene_ooc.problem import Problem, order_variables
-from bene_ooc.queries import run
+from bene_ooc.queries.execution import execute
 from bene_ooc.queries.finished import FinishedRun
+from bene_ooc.queries.optimum import Found, Optimum
+from bene_ooc.queries.protocol import Query
+from bene_ooc.queries.registry import query_of
+from bene_ooc.readers.constraints import constraints_for, max_parents
 from bene_ooc.readers.load import load
 from bene_ooc.readers.options import DataOptions
+from bene_ooc.readers.parsing import data_options
 from bene_ooc.results.result import Evaluated
-from bene_ooc.runtime.progress import Progress
+from bene_ooc.runtime.progress import Progress, make_progress
 from bene_ooc.runtime.resources import Resources
-from bene_ooc.scores.catalog import Score
-from bene_ooc.store import manifest
+from bene_ooc.scores.protocol import Score
+from bene_ooc.scores.registry import parse_score
+from bene_ooc.store import directory, manifest
 from bene_ooc.writers import files
 from bene_ooc.writers.jkl import jkl_lines
 
+T = TypeVar("T")
+Options = Mapping[str, Any]
+_INPUTS = ("data", "constraints", "blacklist", "whitelist")
 
-def pose(data: Any, score: str, ess: float | None, options: Mapping[str, Any]) -> tuple[Problem, Resources]:
+
+def prepare(options: Options, command: str = "learn") -> tuple[Problem, Resources]:
     """Check everything that can be checked, the cheap things first."""
-    criterion, resources = Score.parse(score, ess), Resources.parse(options)
-    reading = checks.data_options(options, resources.memory)
-    checks.max_parents(options)
-    for path in checks.output_paths(options):
-        files.check_target(path, [data, options.get("constraints")], with_tables=True)
-    return problem_of(load(data, reading), criterion, options), resources
+    score, resources = parse_score(options["score"], options), Resources.parse(options)
+    reading = data_options(options, resources.memory, score.continuous)
+    max_parents(options)
+    arc_penalty_of(options)
+    for path in output_paths(options):
+        files.check_target(path, map(options.get, _INPUTS), command)
+    return problem_of(load(options["data"], reading), score, options), resources
 
 
-def problem_of(source: Source, criterion: Score, options: Mapping[str, Any]) -> Problem:
-    constraints = checks.constraints_for(source.names, options)
+def problem_of(source: Source, criterion: Score, options: Options) -> Problem:
+    constraints = constraints_for(source.names, options)
     score = None if isinstance(source, GivenScores) else criterion
-    if score is None and any(path.suffix.lower() == ".bif" for path in checks.output_paths(options)):
-        raise InputError(
-            "BIF needs parameters, which local scores cannot give: choose another format for --out"
-        )
-    return Problem(source, score, constraints, order_variables(source, constraints))
+    for path in output_paths(options):
+        files.check_holds(path, score)
+    return Problem(
+        source, score, constraints, order_variables(source, score, constraints), arc_penalty_of(options)
+    )
 
 
-def reopen(run_dir: checks.PathLike, options: Mapping[str, Any]) -> tuple[Problem, Resources]:
-    root = Path(run_dir).expanduser()
-    for path in checks.output_paths(options):
-        files.check_target(path, with_tables=True)
-    job = manifest.open_job(root)
-    return job.problem, Resources.parse({**options, "run_dir": root, "no_bounds": not job.layout.bounds})
+def reopen(options: Options) -> tuple[Query, Problem, Resources]:
+    root = Path(options["run_dir"]).expanduser()
+    content = directory.read_manifest(root)
+    query = query_of(content)
+    for path in output_paths(options):
+        files.check_target(path, (), query.command)
+        files.check_holds(path, manifest.score_of(content))
+    resources = Resources.parse({**options, "no_bounds": not manifest.layout_of(content).bounds})
+    return query, manifest.problem_of(root, content), resources
 
 
-def solve(problem: Problem, resources: Resources, paths: Sequence[Path], progress: Progress) -> Evaluated:
+def answer(
+    query: Query,
+    problem: Problem,
+    resources: Resources,
+    options: Options,
+    present: Callable[[Problem, Any], T],
+) -> T:
+    """`present` makes what the user holds, which has a method `save`."""
+    paths, progress = output_paths(options), make_progress(options.get("progress"))
+    held = present(*solve(query, problem, resources, paths, progress))
+    progress.deliver(held)
+    try:
+        save_all(held, paths)
+    except BeneError as error:  # raising would lose the result
+        warnings.warn(UnsavedWarning(error), stacklevel=4)
+    return held
+
+
+def solve(
+    query: Query, problem: Problem, resources: Resources, paths: Sequence[Path], progress: Progress
+) -> tuple[Problem, Any]:
     """Of the output files, only local scores are written here, since they need the run's tables."""
 
     def write_scores(root: Path) -> None:
@@ -58,20 +93,20 @@ def solve(problem: Problem, resources: Resources, paths: Sequence[Path], progres
             if path.suffix.lower() == files.SCORES_SUFFIX:
                 files.write(path, jkl_lines(FinishedRun(root)))
 
-    solution = run.solve(problem, resources, progress, write_scores)
-    problem = solution.problem
-    constants = [v for v in range(len(problem.source.names)) if v not in problem.variables]
-    result = evaluate(
-        problem, solution.parents, constants + [problem.variables[bit] for bit in solution.ordering]
-    )
-    result.run = solution.run
-    return result
+    return execute(query, problem, resources, progress, write_scores)
 
 
 def warm_up(resources: Resources) -> None:
     """Load the kernels, so that the first timed run does not pay for that."""
-    problem = problem_of(load({"a": [0, 1], "b": [1, 0]}, DataOptions()), Score.parse("bdeu"), {})
-    solve(problem, Resources(resources.memory), [], Progress())
+    problem = problem_of(load({"a": [0, 1], "b": [1, 0]}, DataOptions()), parse_score("bdeu", {}), {})
+    execute(Optimum(), problem, Resources(resources.memory), Progress())
+
+
+def result_of(problem: Problem, found: Found) -> Evaluated:
+    constants = [v for v in range(len(problem.source.names)) if v not in problem.variables]
+    result = evaluate(problem, found.parents, constants + [problem.variables[bit] for bit in found.ordering])
+    result.run, result.proof = found.run, found.proof
+    return result
 
 
 def evaluate(problem: Problem, masks: Sequence[int], ordering: Sequence[int]) -> Evaluated:
@@ -79,11 +114,13 @@ def evaluate(problem: Problem, masks: Sequence[int], ordering: Sequence[int]) ->
     families: list[list[int]] = [[] for _ in problem.source.names]
     for column, mask in zip(problem.variables, masks, strict=True):
         families[column] = problem.to_columns(mask)
-    return Evaluated(problem.source, problem.score, problem.constraints, families, ordering)
+    return Evaluated(
+        problem.source, problem.score, problem.constraints, families, ordering, problem.arc_penalty
+    )
 
 
-def save_all(network: Network, paths: Sequence[Path]) -> None:
+def save_all(held: Any, paths: Sequence[Path]) -> None:
     """JSON first: it keeps everything, should another format fail."""
     for path in sorted(paths, key=lambda path: path.suffix.lower() != ".json"):
         if path.suffix.lower() != files.SCORES_SUFFIX:
-            network.save(path)
+            held.save(path)

@@ -27,7 +27,7 @@ class _Parser(argparse.ArgumentParser):
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="bene-ooc",
-        description="Find the provably best Bayesian network for discrete data.",
+        description="Find the provably best Bayesian network for a table of data.",
         epilog="Start with `bene-ooc learn DATA.csv`. Every command has its own --help.",
     )
     parser.add_argument("--version", action="version", version=f"bene-ooc {VERSION}")

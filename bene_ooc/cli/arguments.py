@@ -1,88 +1,64 @@
-"""Options that several commands share."""
+"""Options that several commands share. Each is named like the keyword that it becomes."""
 
 import argparse
-import json
-from collections.abc import Iterable
 from typing import Any
 
-from bene_ooc.scores.catalog import TITLES
+from bene_ooc.cli.data_options import add_data, add_reading
+from bene_ooc.cli.network_options import NETWORK_FORMATS, add_constraints
+from bene_ooc.scores.names import SCORES
 
 
-def add_data(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "data",
-        metavar="DATA",
-        help="CSV, TSV, .xlsx, .parquet, .arff, .tab, .dat, .idt or .jkl; - is standard input",
-    )
+def add_scored_data(parser: argparse.ArgumentParser) -> None:
+    add_data(parser)
     group = parser.add_argument_group("score")
-    group.add_argument("--score", default="bdeu", metavar="NAME", help=f"{', '.join(TITLES)} (default bdeu)")
+    group.add_argument("--score", metavar="NAME", help=f"{', '.join(SCORES)} (default bdeu)")
     group.add_argument(
         "--ess", type=float, metavar="X", help="BDeu's sample size (default 1), or BDq's prior (0.5)"
     )
-    group = parser.add_argument_group("reading the data")
-    group.add_argument("--columns", metavar="A,B", action=_Joined, help="use only these variables")
-    group.add_argument("--drop", metavar="A,B", action=_Joined, help="leave these out")
     group.add_argument(
-        "--no-header", action="store_true", help="the first line is data; names become V1, V2, ..."
+        "--alpha-mu", type=float, metavar="X", help="BGe's sample size for the means (default 1)"
     )
     group.add_argument(
-        "--missing",
-        metavar="RULE",
-        help="for empty cells, ?, NA, N/A and NaN: error (default), category or drop",
+        "--alpha-w", type=float, metavar="X", help="BGe's degrees of freedom (default: variables + 2)"
     )
     group.add_argument(
-        "--discretize", type=int, metavar="K", help="cut numeric columns with many values into K bins"
+        "--arc-penalty", type=float, metavar="X", help="subtracted from the score for every arc"
     )
-    group.add_argument("--binning", metavar="HOW", help="bins of equal width (default) or by quantile")
-    group.add_argument(
-        "--merge-case", action="store_true", help="merge levels that differ only in letter case"
-    )
-    group.add_argument(
-        "--accept-many-levels", action="store_true", help="keep continuous and ID-like columns as they are"
-    )
+    add_reading(parser)
 
 
-class _Joined(argparse.Action):
-    """A list that may also be given in several parts."""
-
-    def __call__(self, parser: Any, namespace: Any, values: Any, option_string: str | None = None) -> None:
-        setattr(namespace, self.dest, ",".join(filter(None, (getattr(namespace, self.dest), values))))
-
-
-def add_learning(parser: argparse.ArgumentParser) -> None:
-    add_data(parser)
-    group = parser.add_argument_group("constraints")
-    group.add_argument("--max-parents", type=int, metavar="K", help="cap on the in-degree (default none)")
-    for name in ("require", "forbid"):
-        group.add_argument(
-            f"--{name}",
-            nargs=2,
-            action="append",
-            metavar=("A", "B"),
-            help=f"{name} the arc A -> B; repeatable",
-        )
-    group.add_argument(
-        "--tier",
-        dest="tiers",
-        action="append",
-        metavar="A,B",
-        help="repeatable; no arc points to an earlier tier",
-    )
-    group.add_argument(
-        "--constraints", metavar="FILE", help="lines `require A B`, `forbid A B` and `tier A B ...`"
-    )
+def add_problem(parser: argparse.ArgumentParser, formats: str = NETWORK_FORMATS) -> Any:
+    """All that a run on data takes. Returns the group of resources."""
+    add_scored_data(parser)
+    add_constraints(parser)
     group = add_resources(parser)
     group.add_argument(
         "--run-dir", metavar="DIR", help="keep the tables here; the same command continues the run"
     )
     add_layout(group)
-    add_output(parser)
+    add_output(parser, formats)
+    return group
+
+
+def add_learning(parser: argparse.ArgumentParser) -> None:
+    add_time_limit(add_problem(parser))
+
+
+def add_time_limit(group: Any) -> None:
+    group.add_argument(
+        "--time-limit",
+        metavar="TIME",
+        help="like 90s, 10m or 2h: the best network found by then, proved or not",
+    )
 
 
 def add_resources(parser: argparse.ArgumentParser) -> Any:
     group = parser.add_argument_group("resources")
     group.add_argument(
         "--memory", metavar="SIZE", help="ceiling on resident memory (default 2GiB, or half the free RAM)"
+    )
+    group.add_argument(
+        "--disk", metavar="SIZE", help="ceiling on the run directory (default: the free space)"
     )
     group.add_argument("--workers", type=int, metavar="N", help="threads (default: the usable cores)")
     group.add_argument(
@@ -103,14 +79,9 @@ def add_layout(group: Any) -> None:
     group.add_argument("--no-bounds", action="store_true", help="compute and store every tile")
 
 
-def add_output(parser: argparse.ArgumentParser) -> None:
+def add_output(parser: argparse.ArgumentParser, formats: str = NETWORK_FORMATS) -> None:
     group = parser.add_argument_group("output")
-    group.add_argument(
-        "--out",
-        action="append",
-        metavar="FILE",
-        help="write .json, .csv, .dot, .graphml, .txt (bnlearn), .bif, .svg, .png or .jkl; repeatable",
-    )
+    group.add_argument("--out", action="append", metavar="FILE", help=f"write {formats}; repeatable")
     add_json(group)
 
 
@@ -120,16 +91,3 @@ def add_json(parser: Any) -> None:
 
 def add_run_dir(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("run_dir", metavar="RUN_DIR")
-
-
-def given(arguments: argparse.Namespace, keys: Iterable[str]) -> dict[str, Any]:
-    """The options among `keys` that the user set."""
-    return {
-        key: value
-        for key in keys
-        if (value := getattr(arguments, key, None)) is not None and value is not False
-    }
-
-
-def print_json(document: object) -> None:
-    print(json.dumps(document), flush=True)

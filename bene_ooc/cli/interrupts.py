@@ -51,7 +51,7 @@ class Interrupts:
 
     def _leave(self) -> None:
         if self.progress and self.progress.run_dir and not self.progress.resumable:
-            from bene_ooc.queries.holding import discard
+            from bene_ooc.queries.directories import discard
 
             discard(self.progress.run_dir)
         os._exit(self.report())
@@ -76,4 +76,4 @@ class Interrupts:
         return 128 + self._signal
 
 
-_CARRIED = ("--memory", "--workers", "--scheduler", "--out")
+_CARRIED = ("--memory", "--disk", "--workers", "--scheduler", "--out")

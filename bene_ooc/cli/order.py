@@ -4,7 +4,7 @@ import argparse
 
 import bene_ooc
 from bene_ooc.cli import arguments as shared
-from bene_ooc.cli.showing import check_outputs, show
+from bene_ooc.cli.showing import call_and_show
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -14,5 +14,4 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> None:
-    check_outputs(arguments)
-    show(bene_ooc.order(arguments.run_dir, arguments.ordering), arguments)
+    call_and_show(bene_ooc.order, arguments)

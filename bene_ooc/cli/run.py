@@ -3,17 +3,7 @@
 import argparse
 
 from bene_ooc.cli import arguments as shared
-
-_OVERRIDES = (
-    "data_dir",
-    "output_dir",
-    "memory",
-    "workers",
-    "scheduler",
-    "free_tables",
-    "block_size",
-    "no_bounds",
-)
+from bene_ooc.cli.showing import keywords
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,7 +22,7 @@ def execute(arguments: argparse.Namespace) -> int:
     from bene_ooc.experiments import runner
     from bene_ooc.runtime.progress import make_progress
 
-    config = runner.load(arguments.config, shared.given(arguments, _OVERRIDES))
+    config = runner.load(arguments.config, keywords(arguments, "config", "check"))
     if arguments.check:
         for line in runner.check(config):
             print(line, flush=True)

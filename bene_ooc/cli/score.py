@@ -4,11 +4,11 @@ import argparse
 
 import bene_ooc
 from bene_ooc.cli import arguments as shared
-from bene_ooc.cli.showing import check_outputs, show
+from bene_ooc.cli.showing import call_and_show
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    shared.add_data(parser)
+    shared.add_scored_data(parser)
     parser.add_argument(
         "--network", required=True, metavar="FILE", help="JSON, an arc list in CSV, GraphML or a model string"
     )
@@ -16,11 +16,4 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> None:
-    from bene_ooc.api.options import ReadOptions
-
-    check_outputs(arguments, arguments.data, arguments.network)
-    options = shared.given(arguments, ReadOptions.__annotations__)
-    show(
-        bene_ooc.score(arguments.data, arguments.network, arguments.score, arguments.ess, **options),
-        arguments,
-    )
+    call_and_show(bene_ooc.score, arguments, arguments.data, arguments.network)

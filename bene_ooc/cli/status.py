@@ -4,6 +4,7 @@ import argparse
 
 import bene_ooc
 from bene_ooc.cli import arguments as shared
+from bene_ooc.cli.showing import print_json
 from bene_ooc.model.units import format_bytes
 
 
@@ -15,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> None:
     status = bene_ooc.status(arguments.run_dir)
     if arguments.json:
-        return shared.print_json(status)
+        return print_json(status)
     state = "finished" if status["finished"] else "not finished"
     holder = "a process is running in it" if status["running"] else "no process holds it"
     print(f"{status['variables']} variables, {status['score']}: {state}; {holder}.")

@@ -5,6 +5,7 @@ import sys
 
 import bene_ooc
 from bene_ooc.cli import arguments as shared
+from bene_ooc.cli.showing import print_json
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     damaged = bene_ooc.verify(arguments.run_dir, progress=True)
     if arguments.json:
-        shared.print_json({"damaged": damaged})
+        print_json({"damaged": damaged})
     else:
         print("\n".join(f"{name} {reason}" for name, reason in damaged.items()) or "Every file is sound.")
     if damaged:

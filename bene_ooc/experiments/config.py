@@ -8,15 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from bene_ooc.api import options as checks
 from bene_ooc.experiments import schema
 from bene_ooc.experiments.inputs import DataEntry
 from bene_ooc.experiments.schema import blame, check_table
 from bene_ooc.model.dataset import MAX_DISTINCT_ROWS, MAX_VARIABLES
 from bene_ooc.model.errors import InputError, suggest
 from bene_ooc.readers import text
+from bene_ooc.readers.parsing import data_options
 from bene_ooc.runtime.resources import Resources
-from bene_ooc.scores.catalog import Score
+from bene_ooc.scores.protocol import Score
+from bene_ooc.scores.registry import parse_score
 from bene_ooc.writers import files
 
 _SWEPT = ("path", "score", "ess", "max_parents", "block_size")
@@ -83,15 +84,19 @@ def _build(
         options[key], keys[key] = overrides[key], f"--{key.replace('_', '-')}"
     for key, value in options.items():
         with blame(keys[key]):
-            checks.data_options({key: value})
+            data_options({key: value})
             for single in _listed(value):
                 Resources.parse({"memory": 1, key: single})
     with blame("learn.ess"):
         sizes = [size for entry in _listed(options.get("ess")) for size in _sample_sizes(entry)]
         for size in sizes:
-            Score.parse("bdeu", size)
+            parse_score("bdeu", {"ess": size})
     with blame("learn.score"):
-        scores = [Score.parse(name, size) for name in _listed(options.get("score", "bdeu")) for size in sizes]
+        scores = [
+            parse_score(name, {"ess": size})
+            for name in _listed(options.get("score", "bdeu"))
+            for size in sizes
+        ]
     target = Path(
         overrides.get("output_dir") or folder / Path(output.get("dir", f"results/{path.stem}")).expanduser()
     )
@@ -99,7 +104,7 @@ def _build(
         raise InputError(f"output.dir: {target} is a file; name a folder")
     with blame("output.formats"):
         formats = [
-            files.known_suffix(Path(f"network.{name.lstrip('.')}"), True)
+            files.known_suffix(Path(f"network.{name.lstrip('.')}"), "learn")
             for name in output.get("formats", [])
         ]
     return Config(

@@ -4,7 +4,7 @@ import random
 import time
 from functools import lru_cache
 
-from bene_ooc.model.constraints import members
+from bene_ooc.model.bits import members
 from bene_ooc.model.graphs import ancestor_masks
 from bene_ooc.problem import Problem
 from bene_ooc.results.evidence import family_score

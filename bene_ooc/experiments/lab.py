@@ -10,18 +10,20 @@ from typing import Any
 
 import numpy as np
 
-from bene_ooc.api import options as checks
 from bene_ooc.api import solving
 from bene_ooc.experiments.config import Config
 from bene_ooc.experiments.inputs import DataEntry
-from bene_ooc.model.dataset import Dataset, GivenScores, Source
+from bene_ooc.model.dataset import Dataset, Source
 from bene_ooc.model.errors import BeneError, InputError
+from bene_ooc.model.given import GivenScores
 from bene_ooc.problem import Problem
+from bene_ooc.queries.optimum import Optimum
+from bene_ooc.readers.parsing import data_options
 from bene_ooc.results.result import Result
 from bene_ooc.results.saved import read_result
 from bene_ooc.runtime.progress import Progress
 from bene_ooc.runtime.resources import Resources
-from bene_ooc.scores.catalog import Score
+from bene_ooc.scores.protocol import Score
 from bene_ooc.store import directory, manifest, names
 from bene_ooc.writers import files
 
@@ -36,6 +38,10 @@ class Run:
     max_parents: int | None = None
     block_size: int | str | None = None
     tags: dict[str, Any] = field(default_factory=dict)  # a study's own columns of results.csv
+
+    @property
+    def ess(self) -> float | None:
+        return self.score.parameters.get("ess")
 
     @property
     def setting(self) -> str:
@@ -69,7 +75,7 @@ class Lab:
         self.computed = self.failed = 0
 
     def load(self, entry: DataEntry) -> Source:
-        source = entry.load(checks.data_options(self.config.options, self.resources.memory))
+        source = entry.load(data_options(self.config.options, self.resources.memory))
         self.hashes[entry.name] = source.digest
         return source
 
@@ -106,7 +112,7 @@ class Lab:
         row = {
             "data": run.data,
             "score_name": run.score.name,
-            "ess": run.score.ess,
+            "ess": run.ess,
             "max_parents": run.max_parents,
         }
         row |= {"block_size": run.block_size, **run.tags}
@@ -160,7 +166,7 @@ class Lab:
                 result = read_result(saved)
         if result is None:
             progress = self.progress if problem.n > _WATCHED_VARIABLES else Progress()
-            result = solving.solve(problem, resources, others, progress)
+            result = solving.result_of(*solving.solve(Optimum(), problem, resources, others, progress))
             files.save(result, saved)
             self.computed += 1
         for path in others:
@@ -174,7 +180,7 @@ def _name(run: Run, problem: Problem, resources: Resources) -> str:
     key = directory.fingerprint(
         [manifest.describe(problem), resources.block_bits, resources.bounds, run.data, run.tags]
     )
-    parts = [run.data[:40], run.score.name, run.score.ess and f"{run.score.ess:g}", *run.tags.values()]
+    parts = [run.data[:40], run.score.name, run.ess and f"{run.ess:g}", *run.tags.values()]
     return (
         re.sub(r"[^\w.+-]|^\W", "_", "-".join(str(part) for part in parts if part is not None))
         + f"-{key[:16]}"

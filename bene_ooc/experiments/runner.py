@@ -7,7 +7,6 @@ from dataclasses import asdict
 from importlib import metadata
 from typing import Any
 
-from bene_ooc.api.options import constraints_for
 from bene_ooc.experiments.config import Config, read_config
 from bene_ooc.experiments.lab import Lab
 from bene_ooc.experiments.report import Report
@@ -15,7 +14,9 @@ from bene_ooc.experiments.schema import blame
 from bene_ooc.experiments.studies import STUDIES
 from bene_ooc.model.errors import BeneError, InputError, RefusedError
 from bene_ooc.model.units import format_bytes, format_seconds
-from bene_ooc.queries.run import forecast
+from bene_ooc.queries.execution import forecast
+from bene_ooc.queries.optimum import Optimum
+from bene_ooc.readers.constraints import constraints_for
 from bene_ooc.runtime.progress import Progress
 from bene_ooc.store.lock import locked
 from bene_ooc.version import VERSION
@@ -34,7 +35,7 @@ def check(config: Config) -> Iterator[str]:
     for run in lab.runs():
         try:
             with blame(run):
-                plan = forecast(*lab.pose(run), thorough=False)
+                plan = forecast(Optimum(), *lab.pose(run), thorough=False)
         except RefusedError as error:
             yield f"{run}: does not fit: {error}"
             continue

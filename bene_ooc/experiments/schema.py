@@ -66,6 +66,7 @@ MODEL = {
 }
 RESOURCES = {
     "memory": SIZE,
+    "disk": SIZE,
     "block_size": one_or_more(SIZE),
     "workers": COUNT,
     "scheduler": TEXT,

@@ -12,7 +12,10 @@ import pickle
 import subprocess
 import sys
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -20,11 +23,25 @@ from typing import Any
 from numba.core.caching import FunctionCache
 
 
+@dataclass(frozen=True)
 class Compilation:
-    """Set by a run, for the rare kernel that is not in the cache."""
+    """How to make the rare kernel that is not in the cache."""
 
-    apart = False
-    announce: Callable[[], None] | None = None
+    apart: bool = False
+    announce: Callable[[], None] = lambda: None
+
+
+_compilation: ContextVar[Compilation | None] = ContextVar("compilation", default=None)
+
+
+@contextmanager
+def compiling(how: Compilation) -> Iterator[None]:
+    """Holds in this thread, and in those that copy its context."""
+    token = _compilation.set(how)
+    try:
+        yield
+    finally:
+        _compilation.reset(token)
 
 
 @cache
@@ -36,16 +53,17 @@ def _source_stamp(name: str) -> int:
 
 
 class KernelCache(FunctionCache):
+    """The compiled forms of one kernel on disk."""
+
     def _index_key(self, sig: Any, codegen: Any) -> Any:
         return super()._index_key(sig, codegen), _source_stamp(self._py_func.__module__)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         if found := self._load_quickly(sig, target_context):
             return found
-        if announce := Compilation.announce:
-            Compilation.announce = None
-            announce()
-        if Compilation.apart and sys.executable:
+        how = _compilation.get() or Compilation()
+        how.announce()
+        if how.apart and sys.executable:
             request = pickle.dumps((self._py_func.__module__, self._py_func.__name__, sig))
             environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
             command = [sys.executable, "-c", f"from {__name__} import serve; serve()"]

@@ -4,14 +4,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 
+from bene_ooc.model.bits import members
 from bene_ooc.model.errors import InputError, suggest
 
 Arc = tuple[str, str]
-
-
-def members(mask: int) -> list[int]:
-    """The positions of a mask's set bits."""
-    return [bit for bit in range(mask.bit_length()) if mask >> bit & 1]
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""What a run learns from: coded data, or local scores that were computed elsewhere."""
+"""Discrete data, coded and with equal rows merged."""
 
 import json
 from collections.abc import Sequence
@@ -6,15 +6,14 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
-import xxhash
+
+from bene_ooc.model.digest import digest_of
+from bene_ooc.model.given import GivenScores
 
 MAX_VARIABLES = 60
 MAX_LEVELS = 65_535
 MAX_ROWS = 2_000_000_000
 MAX_DISTINCT_ROWS = 100_000_000
-
-# A parent set, as a bit mask, with its local score.
-FAMILY = np.dtype([("child", "u1"), ("parents", "<i8"), ("score", "<f8")])
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +44,7 @@ class Dataset:
 
     @cached_property
     def digest(self) -> str:
-        return _digest([self.names, self.levels, self.edges], self.columns, self.weights)
+        return digest_of([self.names, self.levels, self.edges], self.columns, self.weights)
 
     def cell_counts(self, variables: Sequence[int]) -> np.ndarray:
         """The number of rows in each occupied cell of the variables' joint table."""
@@ -64,24 +63,6 @@ class Dataset:
     def entropy(self, variable: int) -> float:
         shares = np.sort(self.cell_counts([variable])) / self.rows
         return float(-(shares * np.log(shares)).sum())
-
-
-@dataclass(frozen=True, eq=False)
-class GivenScores:
-    """Local scores from a file. A parent set that is not listed is not permitted."""
-
-    names: tuple[str, ...]
-    families: np.ndarray  # of FAMILY
-
-    @property
-    def nbytes(self) -> int:
-        return self.families.nbytes
-
-    stored_bytes = nbytes
-
-    @cached_property
-    def digest(self) -> str:
-        return _digest(self.names, self.families)
 
 
 Source = Dataset | GivenScores
@@ -109,10 +90,3 @@ def merge_rows(columns: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np
     del keys
     weights = np.add.reduceat(weights[order], starts)
     return columns.take(order[starts], axis=1), weights
-
-
-def _digest(labels: object, *arrays: np.ndarray) -> str:
-    digest = xxhash.xxh3_128(json.dumps(labels).encode())
-    for array in arrays:
-        digest.update(array.reshape(-1).view(np.uint8).data)
-    return digest.hexdigest()

@@ -31,6 +31,13 @@ class BeneWarning(UserWarning):
     """Something in the input deserves a look, but the run goes on."""
 
 
+class UnsavedWarning(BeneWarning):
+    """An output file failed after the run. Its argument is the error."""
+
+    def __str__(self) -> str:
+        return f"not every file was saved: {self.args[0]}"
+
+
 class DamagedError(RunError):
     """A file of a run directory is lost, or is not what was written."""
 

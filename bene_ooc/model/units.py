@@ -16,13 +16,21 @@ def whole_number(value: object, option: str, least: int, most: int = 1 << 62) ->
     return int(value)
 
 
-def parse_memory(size: int | str) -> int:
+def parse_size(size: int | str, what: str = "memory") -> int:
     """Bytes in `512MiB` or `2G` (powers of 1024), `2GB` (powers of 1000) or a plain number."""
     match = re.fullmatch(r"(\d{1,18}(?:\.\d+)?)\s*(?:([kmgt])(i?b|i)?|b)?", str(size).strip().lower())
     if not match or float(match[1]) <= 0:
-        raise InputError(f"cannot read the memory size {size!r}: write it like 512MiB or 2G")
+        raise InputError(f"cannot read the {what} size {size!r}: write it like 512MiB or 2G")
     power = "kmgt".index(match[2]) + 1 if match[2] else 0
     return int(float(match[1]) * (1000 if match[3] == "b" else 1024) ** power)
+
+
+def parse_seconds(time: float | str) -> float:
+    """Seconds in `90`, `90s`, `10m`, `2h` or `1d`."""
+    match = re.fullmatch(r"(\d{1,12}(?:\.\d*)?|\.\d+)\s*(s|sec|m|min|h|d)?", str(time).strip().lower())
+    if not match or float(match[1]) <= 0:
+        raise InputError(f"cannot read the time {time!r}: write it like 90, 90s, 10m or 2h")
+    return float(match[1]) * {"s": 1, "m": 60, "h": 3600, "d": 86400}[(match[2] or "s")[0]]
 
 
 def parse_block_bits(size: int | str) -> int:

@@ -1,35 +1,38 @@
-"""The memory ceiling: what each step can hold at worst, and the blocks and workers that fit."""
+"""The memory ceiling: what the stages can hold at worst, and the blocks, lists and workers that fit."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from bene_ooc.model.errors import RefusedError
 from bene_ooc.model.units import MIB, format_bytes
 from bene_ooc.problem import Problem
-from bene_ooc.runtime.job import Layout
 from bene_ooc.runtime.resources import Resources
-from bene_ooc.scores.discrete import search as interval_search
-from bene_ooc.steps import best_parents, local_scores
-from bene_ooc.tables.points import MAX_SLAB_BITS
+from bene_ooc.runtime.run import Limits
+from bene_ooc.runtime.stage import Stage
+from bene_ooc.scores.protocol import MAX_TILE_BITS
+from bene_ooc.store.layout import Layout
+from bene_ooc.tables.blocks import MAX_BLOCKS
 
 BASE = 150 * MIB  # Python, numpy, numba and HDF5, with every kernel loaded
 COMPILER = 256 * MIB  # more, in a process that compiles them
-MAX_BLOCKS = 1 << 18  # per table
+WORKER = 4 * MIB  # its stack, HDF5's buffers, and a few datasets of change points
+LEAST_LIMITS = Limits(points=1 << 17, groups=1 << 17, priced=1 << 17)
+_MOST_LIMITS = Limits(points=1 << 23, groups=1 << 24, priced=1 << 22)
 _MAX_DEFAULT_BLOCK_BITS = 25
 _MIN_DEFAULT_BLOCK_BITS = 16
 _BLOCK_RECORD = 800  # the scheduler's notes on one block
-_POINT = 34  # a change point while it is read and grouped
-_LISTED = 150  # a change point in the bounds of step 3, or a live group while the lists are merged
-_WORKER = 4 * MIB  # its stack, HDF5's buffers, and a few datasets of change points
+_ROW_BYTES = 48  # while the rows are sorted, or the result is scored
 
-STEPS = ("bounds", "local_scores", "best_parents", "sink_scores")
+Stages = Sequence[type[Stage]]
 
 
 @dataclass(frozen=True)
 class Budget:
-    block_bits: int
+    """A number of workers and lengths of lists, with the most memory that each step then needs."""
+
     workers: int
-    capacity: int  # change points per worker
+    limits: Limits
     step_bytes: dict[str, int]
 
     @property
@@ -37,90 +40,116 @@ class Budget:
         return max(self.step_bytes.values())
 
 
-def project(problem: Problem, layout: Layout, workers: int, capacity: int) -> Budget:
-    """The most that each step can have resident, whatever the data turns out to be like."""
-    n, sets = problem.n, layout.block_size
-    blocks = min(1 << n - layout.block_bits, MAX_BLOCKS)
-    listed = min(layout.list_limit(n, capacity), n << n - 1) if layout.bounds else 0
-    index = 48 * layout.block_tiles + _WORKER
-    points = _POINT * min(capacity, n << n - 1)
-    search = counter = rows = 0
-    if problem.counted:
-        search = interval_search.search_bytes(problem) if layout.interval_bounds else 0
-        counter = local_scores.counter_bytes(problem, layout.tile_bits)
-        rows = len(problem.data.weights)
-    busy = min(workers, blocks)
-    steps = {
-        "bounds": max(min(workers, n) * (search + 24 * listed + _WORKER), _LISTED * listed),
-        "local_scores": 12 * rows + 40 * listed + busy * (8 * sets + counter + index),
-        "best_parents": 16 * listed
-        + busy * (32 * sets + 24 * min(sets, best_parents.BATCH) + points + index),
-        "sink_scores": 17 * listed
-        + busy * (16 * sets + points + index + 8 * n * min(sets, 1 << MAX_SLAB_BITS)),
-    }
-    # Sorting and rescoring the rows takes up to 48 bytes each. Given scores are held twice, and split.
-    held = problem.source.nbytes * (1 if problem.counted else 5)
-    fixed = BASE + held + layout.cache_bytes + _BLOCK_RECORD * blocks
-    return Budget(
-        layout.block_bits, workers, capacity, {k: fixed + max(v, 48 * rows) for k, v in steps.items()}
-    )
+def stage_bytes(stage: Stage, workers: int, limits: Limits) -> int:
+    memory = stage.memory(limits)
+    busy = min(workers, memory.tasks or 1 << max(stage.problem.n - stage.layout.block_bits, 0))
+    each = 8 * sum(stage.buffers().values()) + memory.per_worker + WORKER
+    return max(memory.alone, memory.shared + busy * each)
 
 
-def fit(
-    problem: Problem, resources: Resources, cores: int, fixed: Layout | None = None, listed: int = 0
-) -> Budget:
-    """The user's block size and workers, or else the best that fit.
+@dataclass(frozen=True)
+class Sizing:
+    """Finds what fits under a memory ceiling."""
 
-    A begun run has a `fixed` layout, and its bounds may have stored a list of `listed` entries.
-    """
-    if fixed:
-        sizes = [fixed.block_bits]
-    elif resources.block_bits is not None:
-        sizes = [min(resources.block_bits, problem.n)]
-    else:
-        best = _best_block_bits(problem, resources.workers or cores)
-        sizes = list(range(best, min(best, _MIN_DEFAULT_BLOCK_BITS) - 1, -1))
-    tile_bits = local_scores.widest_tile(problem)
-    for workers in [resources.workers] if resources.workers else range(cores, 0, -1):
-        for bits in sizes:
-            layout = fixed or Layout(bits, min(bits, tile_bits), resources.bounds, problem.n, False)
-            budget = project(problem, layout, workers, layout.capacity_for(listed))
-            if budget.peak <= resources.memory:
-                return _widen(problem, layout, budget, resources.memory)
-    return budget
+    problem: Problem
+    stages: Stages
+    resources: Resources
+    cores: int
+    stored: Limits = Limits()  # what the files of a begun run demand
 
+    def project(self, layout: Layout, workers: int, limits: Limits) -> Budget:
+        problem, steps = self.problem, dict[str, int]()
+        # Given scores are held twice, and split.
+        held = problem.source.nbytes * (1 if problem.counted else 5)
+        blocks = min(1 << problem.n - layout.block_bits, MAX_BLOCKS)
+        fixed = BASE + held + layout.cache_bytes + _BLOCK_RECORD * blocks
+        rows = problem.function.rows if problem.counted else 0
+        for kind in self.stages:
+            own = max(stage_bytes(kind(problem, layout), workers, limits), _ROW_BYTES * rows)
+            steps[kind.key] = max(fixed + own, steps.get(kind.key, 0))
+        return Budget(workers, limits, steps)
 
-def _widen(problem: Problem, layout: Layout, budget: Budget, memory: int) -> Budget:
-    """Spend what is left on holding more change points, up to a table per child of a block."""
-    if max(budget.peak + COMPILER, 4 * COMPILER) <= memory:  # compiling in this process is quicker
-        memory -= COMPILER
-    while budget.capacity < min(problem.n * layout.block_size, 1 << 23):
-        wider = project(problem, layout, budget.workers, budget.capacity * 5 // 4)
-        if wider.peak > memory:
-            break
-        budget = wider
-    return budget
+    def plain_layout(self, block_bits: int) -> Layout:
+        """With every tile alive."""
+        tile_bits = min(block_bits, self.problem.widest_tile)
+        return Layout(block_bits, tile_bits, self.resources.bounds, self.problem.n, False)
+
+    def block_bits(self) -> int:
+        """The user's, or the largest that fit. Small blocks cost time and disk, so cores do not count."""
+        if self.resources.block_bits is not None:
+            return min(self.resources.block_bits, self.problem.n)
+        asked = self.resources.workers
+        best = _best_block_bits(self.problem, asked or 2)
+        for workers in [asked] if asked else [2, 1]:
+            for bits in range(best, min(best, _MIN_DEFAULT_BLOCK_BITS) - 1, -1):
+                if self._fits(self.plain_layout(bits), workers, self._least(self.plain_layout(bits))):
+                    return bits
+        return bits
+
+    def fit(self, layout: Layout) -> Budget:
+        """The lists of the bounds get their room first, then further workers, and change points the rest."""
+        asked, least = self.resources.workers, self._least(layout)
+        workers = asked or (min(self.cores, 2) if self._fits(layout, 2, least) else 1)
+        budget = self.project(layout, workers, least)
+        if budget.peak > self.resources.memory:
+            return budget
+        roomy = max(budget.peak + COMPILER, 4 * COMPILER) <= self.resources.memory
+        # Compiling in this process is quicker, so spare memory leaves room for that.
+        spare = replace(
+            self, resources=replace(self.resources, memory=self.resources.memory - COMPILER * roomy)
+        )
+        n = self.problem.n
+        limits = spare._widen(layout, workers, least, groups=1 << n >> 6, priced=1 << n >> 6)
+        while not asked and workers < self.cores and self._fits(layout, workers + 1, limits):
+            workers += 1
+        return self.project(
+            layout, workers, spare._widen(layout, workers, limits, points=n * layout.block_size)
+        )
+
+    def memory_for_all_cores(self, layout: Layout, limits: Limits) -> int:
+        return self.project(layout, self.cores, limits._replace(points=self._least(layout).points)).peak
+
+    def _least(self, layout: Layout) -> Limits:
+        usual = min(layout.block_size // 8, _MOST_LIMITS.priced)
+        return Limits(*(max(*each, usual) for each in zip(LEAST_LIMITS, self.stored, strict=True)))
+
+    def _fits(self, layout: Layout, workers: int, limits: Limits) -> bool:
+        return self.project(layout, workers, limits).peak <= self.resources.memory
+
+    def _widen(self, layout: Layout, workers: int, limits: Limits, **useful: int) -> Limits:
+        """Lengthen the named lists, up to where a longer one would gain nothing."""
+        for name, most in useful.items():
+            low, high = getattr(limits, name), min(most, getattr(_MOST_LIMITS, name))
+            length = high
+            while high > 1.1 * low:
+                if self._fits(layout, workers, limits._replace(**{name: length})):
+                    low = length
+                else:
+                    high = length
+                length = math.isqrt(low * high)
+            limits = limits._replace(**{name: low})
+        return limits
 
 
 def _best_block_bits(problem: Problem, workers: int) -> int:
     """One block for a small problem. Otherwise enough to keep the workers busy, and no more."""
-    rows = len(problem.data.weights) if problem.counted else 0
+    rows = problem.function.rows if problem.counted else 0
     worthwhile = int(problem.n + math.log2(rows + 50)) - 22
     # In a run of about a second, a block's files cost more than a finer split gains.
     per_worker = 1 if problem.n <= 20 and worthwhile < 10 else 3 if problem.n < 23 else 5
     wanted = per_worker + math.ceil(math.log2(max(workers, 2)))
-    split = max(0, min(worthwhile, wanted, problem.n - local_scores.MAX_TILE_BITS))
+    split = max(0, min(worthwhile, wanted, problem.n - MAX_TILE_BITS))
     return min(problem.n - split, _MAX_DEFAULT_BLOCK_BITS)
 
 
-def refusal(budget: Budget, resources: Resources, begun: bool) -> RefusedError:
+def refusal(budget: Budget, layout: Layout, resources: Resources, begun: bool) -> RefusedError:
     ways = [f"--memory {-(-budget.peak // MIB)}MiB"]
     if resources.block_bits is not None and not begun:
         ways.append("a smaller --block-size")
     if budget.workers > 1:
         ways.append("fewer --workers")
     return RefusedError(
-        f"{budget.workers} worker{'s' * (budget.workers > 1)} on blocks of 2^{budget.block_bits} sets "
+        f"{budget.workers} worker{'s' * (budget.workers > 1)} on blocks of 2^{layout.block_bits} sets "
         f"can need {format_bytes(budget.peak)} of memory ({format_bytes(BASE)} of it for Python), "
         f"but the ceiling is {format_bytes(resources.memory)}: use {', or '.join(ways)}"
     )

@@ -1,41 +1,85 @@
-"""Refusing a run that the disk cannot hold, with what would make it fit."""
+"""Why a run should not start, with what would let it."""
 
 import math
-from pathlib import Path
 
 from bene_ooc.model.errors import RefusedError
-from bene_ooc.model.units import format_bytes
-from bene_ooc.planning.memory import MAX_BLOCKS
-from bene_ooc.problem import Problem
-from bene_ooc.runtime.job import Layout
+from bene_ooc.model.units import MIB, format_bytes, format_seconds
+from bene_ooc.planning import memory
+from bene_ooc.planning.setup import Setup
+from bene_ooc.runtime import machine
+from bene_ooc.store import names
+from bene_ooc.tables import live_tiles
+from bene_ooc.tables.blocks import check_block_count
+
+_SAMPLING_ERROR = 3  # a sample meets fewer subsets than the search does, so it keeps more tiles
+_WIDE_DATA_BYTES = 256 * MIB
+_LONGEST_UNNAMED = 12 * 3600  # seconds of a run in passes that may start without --run-dir
 
 
-def disk_refusal(
-    problem: Problem, needed: float, free: int, root: Path, bounds: bool, freeing: bool
-) -> RefusedError:
-    ways = [f"find {format_bytes(needed - free)} more disk, here or with --run-dir"]
-    if not bounds:
+def check(setup: Setup) -> None:
+    plan, resources = setup.plan, setup.plan.sizing.resources
+    problem, layout = plan.problem, plan.layout
+    if plan.budget.peak > resources.memory:
+        raise memory.refusal(plan.budget, layout, resources, bool(setup.begun))
+    if setup.begun:  # its steps know better than the plan what they still need
+        return
+    searched = any(live_tiles.is_searched(problem, each) for each in layout.all_passes(problem.n))
+    excess = _SAMPLING_ERROR if searched else 1
+    # Where the bounds decide, only a clear case is refused here; they stop the others themselves.
+    if plan.certain.disk_bytes(setup.freeing) / excess > setup.disk:
+        raise disk_refusal(setup, plan.disk_bytes(setup.freeing), setup.disk)
+    _check_shape(setup)
+    if layout.passes and resources.run_dir is None and plan.expected.seconds > _LONGEST_UNNAMED:
+        ways = ["give it a --run-dir to start it all the same", *_smaller_problems(setup, 8)]
+        raise RefusedError(
+            f"the run needs {len(layout.passes)} passes and about {format_seconds(plan.expected.seconds)}: "
+            + "; or ".join(ways)
+        )
+    most = max(each.tiles.sum() for each in plan.outlook.passes)
+    check_block_count(most / layout.block_tiles / excess * (not layout.sparse), layout)
+
+
+def disk_refusal(setup: Setup, needed: float, available: float) -> RefusedError:
+    resources, where = setup.plan.sizing.resources, machine.nearest_existing(setup.root)
+    if resources.disk is not None and resources.disk <= available:
+        limit = f"--disk allows {format_bytes(available)}"
+        ways = [f"raise it to --disk {math.ceil(1.1 * needed / MIB)}MiB or more"]
+    else:
+        limit = f"{where} has room for {format_bytes(max(available, 0))}"
+        ways = [f"find {format_bytes(needed - available)} more disk, here or with --run-dir"]
+    if not setup.plan.layout.bounds:
         ways.append("leave out --no-bounds")
-    if not freeing:
+    if not setup.freeing:
         ways.append("add --free-tables")
+    ways += _smaller_problems(setup, needed / max(available, 1))
+    return RefusedError(
+        f"the tables need about {format_bytes(needed)} of disk, and {limit}: " + "; or ".join(ways)
+    )
+
+
+def _smaller_problems(setup: Setup, factor: float) -> list[str]:
+    problem, ways = setup.plan.problem, []
     if problem.counted:
         cap = problem.constraints.max_parents
         ways.append("cap the parents with --max-parents 3" if cap is None else "lower --max-parents")
-    if problem.score and problem.score.name != "bic":
+    if problem.score and not problem.score.continuous and problem.score.name != "bic":
         ways.append("use --score bic, which prunes best")
-    fewer = max(1, math.ceil(math.log2(needed / max(free, 1))))
+    fewer = max(1, math.ceil(math.log2(factor)))
     ways.append(
         f"--drop about {fewer} column{'s' * (fewer > 1)}" if fewer < problem.n else "use fewer columns"
     )
-    return RefusedError(
-        f"the tables need about {format_bytes(needed)} of disk, and {root} has {format_bytes(free)} free: "
-        + "; or ".join(ways)
-    )
+    return ways + list(setup.other_ways)
 
 
-def check_block_count(blocks: float, layout: Layout) -> None:
-    if blocks > MAX_BLOCKS:
+def _check_shape(setup: Setup) -> None:
+    """Fewer rows than variables is often a transposed file, so a large run on it must be asked for."""
+    plan, problem = setup.plan, setup.plan.problem
+    rows = getattr(problem.source, "rows", math.inf)
+    if rows >= problem.n or problem.constraints.max_parents is not None or not plan.layout.bounds:
+        return
+    if plan.expected.of_step(names.LOCAL_SCORES).disk_bytes > _WIDE_DATA_BYTES:
         raise RefusedError(
-            f"a table would be {blocks:,.0f} files of 2^{layout.block_bits} sets, and the limit is "
-            f"{MAX_BLOCKS:,}: use a larger --block-size or more --memory, in a new run directory"
+            f"{rows} rows on {problem.n} variables fit so many parent sets by chance that the tables need "
+            f"about {format_bytes(plan.disk_bytes(setup.freeing))}: check that each row is an observation, "
+            f"and use --max-parents 3 or --score bic; --max-parents {problem.n - 1} runs it as it is"
         )

@@ -6,16 +6,19 @@ from pathlib import Path
 import numpy as np
 
 from bene_ooc.model.errors import DamagedError, InputError, RunError, listing, suggest
+from bene_ooc.runtime.run import Run
 from bene_ooc.steps import best_network
-from bene_ooc.store import manifest, names
-from bene_ooc.tables.candidates import Sources, segments
+from bene_ooc.store import names
+from bene_ooc.tables.candidates import CandidateTable
 
 
 class FinishedRun:
+    """The candidate table of a run that has its result."""
+
     def __init__(self, root: Path) -> None:
-        self._job = manifest.open_job(root)
-        self.problem = self._job.problem
-        if not self._job.store.exists(names.RESULT):
+        self._run = Run.open(root)
+        self.problem = self._run.problem
+        if not self._run.store.exists(names.RESULT):
             raise InputError(f"the run in {root} is not finished: continue it with `bene-ooc resume {root}`")
 
     def columns_of(self, ordering: Sequence[str]) -> list[int]:
@@ -36,20 +39,20 @@ class FinishedRun:
         bit_of = {column: bit for bit, column in enumerate(self.problem.variables)}
         bits = [[bit_of[column] for column in ordering if column in bit_of] for ordering in orderings]
         try:
-            return best_network.best_networks(self._job, self._sources(), bits)
+            return best_network.best_networks(self._run, self._candidates(), bits)
         except DamagedError as error:
             raise self._explain(error) from error
 
     def change_points(self, children: range | None = None) -> Iterator[np.ndarray]:
         """Every family that beats all its subsets, a bounded number at a time."""
         try:
-            yield from segments(self._job, self._sources(), children)
+            yield from self._candidates().segments(self._run, children)
         except DamagedError as error:
             raise self._explain(error) from error
 
-    def _sources(self) -> Sources:
-        arrays, _ = self._job.store.read(names.RESULT)
-        return Sources(arrays["blocks"], arrays["counts"])
+    def _candidates(self) -> CandidateTable:
+        arrays, _ = self._run.store.read(names.RESULT)
+        return CandidateTable.from_arrays(arrays, self.problem.n)
 
     def _explain(self, error: DamagedError) -> RunError:
-        return RunError(f"{error}: `bene-ooc resume {self._job.store.root}` computes it again")
+        return RunError(f"{error}: `bene-ooc resume {self._run.store.root}` computes it again")

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from bene_ooc.model.dataset import FAMILY, GivenScores
 from bene_ooc.model.errors import InputError, suggest
+from bene_ooc.model.given import FAMILY, GivenScores
 from bene_ooc.readers.options import DataOptions
 from bene_ooc.readers.table import choose_columns, tidy
 

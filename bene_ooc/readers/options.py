@@ -17,4 +17,5 @@ class DataOptions:
     binning: str = "width"
     merge_case: bool = False
     accept_many_levels: bool = False
+    continuous: bool = False  # whether the score takes numbers, not levels
     memory: int | None = None  # reading stops before it breaks this ceiling

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bene_ooc.model.dataset import Dataset, GivenScores, Source, merge_rows
+from bene_ooc.model.dataset import Dataset, Source, merge_rows
 from bene_ooc.model.errors import RefusedError
-from bene_ooc.scores.catalog import Score
+from bene_ooc.model.given import GivenScores
+from bene_ooc.scores.protocol import Score
 
 MAX_TABLE = 10_000_000
 
@@ -21,12 +22,8 @@ def family_score(source: Source, score: Score | None, child: int, parents: Seque
             families["parents"] == sum(1 << parent for parent in parents)
         )
         return float(families["score"][listed].max(initial=-np.inf))
-    from bene_ooc.scores.discrete.family import (
-        local_score,  # brings numba, which loading a network can do without
-    )
-
     assert score
-    return local_score(source, score, child, parents)
+    return score.local_score(source, child, parents)
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,10 @@ from bene_ooc.model import graphs as network
 from bene_ooc.model.constraints import Arc, Constraints
 from bene_ooc.model.dataset import Dataset, Source
 from bene_ooc.model.errors import InputError
+from bene_ooc.model.proof import Proof
 from bene_ooc.results.evidence import Counts, family_score
-from bene_ooc.scores.catalog import Score
+from bene_ooc.scores.protocol import Score
+from bene_ooc.scores.registry import describe_score, parse_score
 
 FORMAT = 1
 
@@ -29,6 +31,8 @@ class Result:
     levels: dict[str, list[str]]  # empty without data
     edges: dict[str, list[float]]
     run: dict[str, Any] = field(default_factory=dict)
+    arc_penalty: float = 0.0
+    proof: Proof | None = None  # None for a network that no search returned
 
     @property
     def score(self) -> float:
@@ -57,7 +61,7 @@ class Result:
                 "or load a file that `--out FILE.json` wrote"
             )
         shape = [len(self.levels[v]) for v in (*self.parents[name], name)]
-        ess = self.criterion.ess if self.criterion and self.criterion.name == "bdeu" else None
+        ess = self.criterion.parameters["ess"] if self.criterion and self.criterion.name == "bdeu" else None
         return self.counts[name].probabilities(name, shape, ess or 1.0)
 
     def to_dict(self, complete: bool = False) -> dict[str, Any]:
@@ -66,7 +70,8 @@ class Result:
             "format": FORMAT,
             "score": self.score,
             "score_name": self.criterion and self.criterion.name,
-            "ess": self.criterion and self.criterion.ess,
+            **describe_score(self.criterion),
+            "arc_penalty": self.arc_penalty,
             "parents": self.parents,
             "ordering": self.ordering,
             "local_scores": self.local_scores,
@@ -92,6 +97,7 @@ class Evaluated(Result):
         constraints: Constraints,
         families: Sequence[Sequence[int]],
         ordering: Sequence[int],
+        arc_penalty: float = 0.0,
     ) -> None:
         names, data = source.names, source if isinstance(source, Dataset) else None
         self._source, self._constraints, self._families = source, constraints, families
@@ -100,10 +106,12 @@ class Evaluated(Result):
             ordering=[names[v] for v in ordering],
             criterion=criterion,
             local_scores={
-                names[v]: family_score(source, criterion, v, own) for v, own in enumerate(families)
+                names[v]: family_score(source, criterion, v, own) - arc_penalty * len(own)
+                for v, own in enumerate(families)
             },
             levels=dict(zip(names, map(list, data.levels), strict=True)) if data else {},
             edges=data.edges if data else {},
+            arc_penalty=arc_penalty,
         )
 
     @cached_property
@@ -119,6 +127,7 @@ class Evaluated(Result):
         for v, own in enumerate(self._families):
             for u in own:
                 without = family_score(self._source, self.criterion, v, [w for w in own if w != u])
+                without -= self.arc_penalty * (len(own) - 1)
                 losses[names[u], names[v]] = (
                     self.local_scores[names[v]] - without if without > -math.inf else None
                 )
@@ -137,11 +146,12 @@ class Stored(Result):
         super().__init__(
             parents={name: list(own) for name, own in document["parents"].items()},
             ordering=list(document["ordering"]),
-            criterion=document["score_name"] and Score(document["score_name"], document["ess"]),
+            criterion=document["score_name"] and parse_score(document["score_name"], document),
             local_scores={name: float(document["local_scores"][name]) for name in document["parents"]},
             levels=document.get("levels", {}),
             edges=document["bin_edges"],
             run=document["run"],
+            arc_penalty=document.get("arc_penalty", 0.0),
         )
         arcs = {(arc["from"], arc["to"]): arc for arc in document["arcs"]}
         self.reversible = [arc for arc in self.arcs if arcs[arc]["reversible"]]

@@ -8,6 +8,8 @@ _ENTRY_BYTES = 1000  # for the objects around the numbers
 
 
 class Cache:
+    """Holds entries up to a number of bytes, and drops those that were used longest ago."""
+
     def __init__(self, limit: int) -> None:
         self._limit, self._bytes = limit, 0
         self._entries: OrderedDict[object, tuple[Any, int]] = OrderedDict()

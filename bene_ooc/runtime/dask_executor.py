@@ -9,9 +9,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from bene_ooc.model.errors import BeneError, InputError, RunError, import_extra
-from bene_ooc.runtime.executors import Task
-from bene_ooc.runtime.job import Job
-from bene_ooc.store import directory, manifest
+from bene_ooc.runtime.run import Assignment, Limits, Run
+from bene_ooc.store import directory
 from bene_ooc.store.blocks import Written
 from bene_ooc.version import VERSION
 
@@ -24,13 +23,13 @@ class Ticket(NamedTuple):
 
     root: str
     fingerprint: str
-    capacity: int
+    limits: Limits
     crowded: bool  # more threads than the memory allows workers, so none may keep its buffers
     version: str
     token: str  # new for every attempt, so that nothing a worker holds is stale
 
 
-_jobs: dict[str, tuple[Job, str]] = {}
+_runs: dict[str, tuple[Run, str]] = {}
 _opening = threading.Lock()
 
 
@@ -50,26 +49,27 @@ def _check(ticket: Ticket) -> None:
         )
 
 
-def _work(ticket: Ticket, task: Task) -> Written | None:
+def _work(ticket: Ticket, assignment: Assignment) -> Written | None:
     with _opening:
-        if ticket.token not in _jobs:
+        if ticket.token not in _runs:
             _check(ticket)  # it may have joined after the start
-            for token in [token for token, (job, _) in _jobs.items() if job.store.root == Path(ticket.root)]:
-                del _jobs[token]  # of a client that died
-            _jobs[ticket.token] = manifest.open_job(Path(ticket.root), ticket.capacity), ""
-        job, step = _jobs[ticket.token]
-        if step != task.function.__module__:
-            job.release()
-        _jobs[ticket.token] = job, task.function.__module__
+            for token in [token for token, (run, _) in _runs.items() if run.store.root == Path(ticket.root)]:
+                del _runs[token]  # of a client that died
+            _runs[ticket.token] = Run.open(Path(ticket.root), ticket.limits), ""
+        run, stage = _runs[ticket.token]
+        if stage != assignment.stage:
+            run.workspace.release_threads()
+            run.workspace.release_shared()
+        _runs[ticket.token] = run, assignment.stage
     try:
-        return task.function(job, *task.arguments)
+        return run.perform(assignment)
     finally:
         if ticket.crowded:
-            job.free_own()
+            run.workspace.release_own()
 
 
 def _forget(ticket: Ticket) -> None:
-    if held := _jobs.pop(ticket.token, None):
+    if held := _runs.pop(ticket.token, None):
         held[0].stop[0] = 1
 
 
@@ -99,12 +99,14 @@ def connected(scheduler: Any, note: Any) -> Iterator[Any]:
             client.close()
 
 
-class Cluster:
-    def __init__(self, job: Job, workers: int, client: Any) -> None:
+class DaskExecutor:
+    """Workers of a Dask client."""
+
+    def __init__(self, run: Run, workers: int, client: Any) -> None:
         self._client, self._futures = client, set[Any]()
-        root = str(job.store.root.resolve())
+        root = str(run.store.root.resolve())
         crowded = workers < sum(client.nthreads().values())
-        self._ticket = Ticket(root, job.store.fingerprint, job.capacity, crowded, VERSION, uuid.uuid4().hex)
+        self._ticket = Ticket(root, run.store.fingerprint, run.limits, crowded, VERSION, uuid.uuid4().hex)
         # With a task waiting per thread, none idles; but the memory may allow fewer than there are threads.
         self.window = workers if crowded else 2 * workers
         with self._explained():
@@ -112,9 +114,9 @@ class Cluster:
                 if isinstance(outcome, BeneError | ImportError | AttributeError):
                     raise outcome
 
-    def submit(self, task: Task) -> Any:
+    def submit(self, assignment: Assignment) -> Any:
         with self._explained():
-            future = self._client.submit(_Call(self._ticket, task), key=f"bene_ooc-{uuid.uuid4().hex}")
+            future = self._client.submit(_Call(self._ticket, assignment), key=f"bene_ooc-{uuid.uuid4().hex}")
         self._futures.add(future)
         return future
 
@@ -122,6 +124,9 @@ class Cluster:
         self._futures.discard(future)
         with self._explained():
             return future.result()
+
+    def watch(self) -> None:
+        """Dask runs the tasks of a lost worker again."""
 
     def stop(self) -> None:
         with suppress(Exception):  # the cluster may be what failed
@@ -146,8 +151,8 @@ class Cluster:
 class _Call:
     """Hides a task's arguments from Dask, which would take their tuples apart."""
 
-    def __init__(self, ticket: Ticket, task: Task) -> None:
-        self._ticket, self._task = ticket, task
+    def __init__(self, ticket: Ticket, assignment: Assignment) -> None:
+        self._ticket, self._assignment = ticket, assignment
 
     def __call__(self) -> Written | None:
-        return _work(self._ticket, self._task)
+        return _work(self._ticket, self._assignment)

@@ -1,44 +1,47 @@
-"""Where block tasks run. A task is a step's function and its small arguments; tables go through files."""
+"""Where tasks run."""
 
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, NamedTuple, Protocol
+from contextvars import copy_context
+from typing import Any, Protocol
 
-from bene_ooc.runtime.job import Job
+from bene_ooc.runtime.run import Assignment, Run
 from bene_ooc.store.blocks import Written
 
 
-class Task(NamedTuple):
-    function: Callable[..., Written | None]  # takes the job, then the arguments
-    arguments: tuple[Any, ...] = ()
-    key: int = 0
-    weight: float = 1.0
-
-
 class Executor(Protocol):
-    window: int  # how many tasks may be submitted and unfinished
+    """Workers that perform assignments."""
 
-    def submit(self, task: Task) -> Any:
+    window: int  # how many may be submitted and unfinished
+
+    def submit(self, assignment: Assignment) -> Any:
         """Returns a future."""
 
     def result(self, future: Any) -> Written | None: ...
+
+    def watch(self) -> None:
+        """Called while no task ends. Raises if none ever will."""
 
     def stop(self) -> None:
         """End the tasks under way, soon."""
 
 
 class Threads:
-    def __init__(self, job: Job, workers: int) -> None:
-        self._job, self._pool = job, ThreadPoolExecutor(workers, "bene-ooc")
+    """Workers in this process. Kernels hold no GIL, so they run side by side."""
+
+    def __init__(self, run: Run, workers: int) -> None:
+        self._run, self._pool = run, ThreadPoolExecutor(workers, "bene-ooc")
         self.window = 2 * workers
 
-    def submit(self, task: Task) -> Any:
-        return self._pool.submit(task.function, self._job, *task.arguments)
+    def submit(self, assignment: Assignment) -> Any:
+        return self._pool.submit(copy_context().run, self._run.perform, assignment)
 
     def result(self, future: Any) -> Written | None:
         return future.result()
 
+    def watch(self) -> None:
+        """A thread cannot be lost."""
+
     def stop(self) -> None:
-        self._job.stop[0] = 1
+        self._run.stop[0] = 1
         self._pool.shutdown(cancel_futures=True)
-        self._job.stop[0] = 0
+        self._run.stop[0] = 0

@@ -1,70 +1,78 @@
 """Step 4: an optimal ordering, by peeling best sinks off the full set."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 
 import numpy as np
 
-from bene_ooc.model.constraints import members
+from bene_ooc.model.bits import lowest, members, rounded_down, without
 from bene_ooc.model.errors import InputError, RunError
-from bene_ooc.model.graphs import ancestor_masks
-from bene_ooc.runtime.job import Job
+from bene_ooc.runtime.run import Run
 from bene_ooc.steps.best_network import best_parents
-from bene_ooc.steps.best_parents_kernel import Tiles
 from bene_ooc.store import names
-from bene_ooc.tables.candidates import Sources
+from bene_ooc.tables.blocks import read_tiles
+from bene_ooc.tables.candidates import CandidateTable
+from bene_ooc.tables.orderings import precedence
+from bene_ooc.tables.tiles import Tiles
 
 
-def precedence(uses: Sequence[int]) -> list[int]:
-    """For each variable, the mask of those that every ordering we consider puts before it.
-
-    `uses[v]` holds the parents in any change point of v. No best parent set points against the
-    order of that graph's strong components, so some optimal ordering follows it.
-    """
-    ancestors = ancestor_masks([mask | 1 << v for v, mask in enumerate(uses)])
-    # An ancestor's mask is a subset of its descendant's, so it is the smaller number.
-    return [sum(1 << u for u, other in enumerate(ancestors) if other < mask) for mask in ancestors]
-
-
-def find_ordering(
-    job: Job, sources: Sources, live_blocks: Collection[int], before: Sequence[int]
-) -> list[int]:
-    """Ties go to the lowest bit. Bounds keep every optimal ordering, so they do not change the choice."""
-    n, net = job.problem.n, _Net(job, live_blocks)
-    remaining, ordering = (1 << n) - 1, []
+def best_ordering(run: Run, candidates: CandidateTable, live_blocks: Collection[int]) -> list[int]:
+    """Ties go to the lowest bit. The bounds drop other tied orderings, but never the one that this picks."""
+    n, net, before = run.problem.n, SinkScores(run, live_blocks), precedence(candidates.uses.tolist())
+    remaining, ordering = lowest(n), []
     total = net(remaining)
-    if total == -np.inf:
-        raise InputError("no acyclic graph can be built from the permitted parent sets: permit more of them")
+    _check_total(run, candidates, total)
     while remaining:
-        within = sources.within(remaining >> job.layout.block_bits)
-        best = best_parents(job, within, np.full((1, n), remaining))[1][0]
+        within = candidates.within(remaining >> run.layout.block_bits)
+        best = best_parents(run, within, np.full((1, n), remaining))[1][0]
         last = max(before[v] for v in members(remaining))
         for sink in members(remaining & ~last):
-            if best[sink] > -np.inf and (rest := net(remaining ^ 1 << sink)) + best[sink] == total:
+            if best[sink] > -np.inf and (rest := net(without(remaining, sink))) + best[sink] == total:
                 break
         else:
-            raise RunError(f"the tables in {job.store.root} contradict each other: start in a new directory")
+            raise RunError(f"the tables in {run.store.root} contradict each other: start in a new directory")
         ordering.append(sink)
-        remaining, total = remaining ^ 1 << sink, rest
+        remaining, total = without(remaining, sink), rest
     return ordering[::-1]
 
 
-class _Net:
-    """Looks up sink scores, holding one block."""
+def _check_total(run: Run, candidates: CandidateTable, total: float) -> None:
+    """Only a file of scores can lack every network: constraints that allow none are refused beforehand."""
+    known = run.store.summary(names.CUTOFF) if run.store.exists(names.CUTOFF) else {"lower": None}
+    if total > -np.inf and (known["lower"] is None or total >= known["lower"] - known["margin"]):
+        return
+    if not _has_network(run, candidates):
+        raise InputError("no acyclic graph can be built from the permitted parent sets: permit more of them")
+    raise RunError(
+        "the bounds lost the best network. That is a fault in bene-ooc, not in your data or constraints: "
+        "please report it. To get round it, run again with --no-bounds and another --run-dir"
+    )
 
-    def __init__(self, job: Job, live_blocks: Collection[int]) -> None:
-        self._job, self._live = job, live_blocks
+
+def _has_network(run: Run, candidates: CandidateTable) -> bool:
+    """Placing a variable never hinders another, so it is enough to place all that can be placed."""
+    placed, n = 0, run.problem.n
+    while not run.problem.counted and placed != lowest(n):
+        scores = best_parents(run, candidates, np.full((1, n), placed))[1][0]
+        placed, earlier = int((1 << np.flatnonzero(scores > -np.inf)).sum()), placed
+        if placed == earlier:
+            return False
+    return True
+
+
+class SinkScores:
+    """Looks up net(W), holding one block. A set that the bounds dropped has -inf."""
+
+    def __init__(self, run: Run, live_blocks: Collection[int]) -> None:
+        self._run, self._live, self._room = run, live_blocks, np.empty(run.layout.block_size)
         self._held: tuple[int, Tiles] | None = None
 
     def __call__(self, variables: int) -> float:
-        layout = self._job.layout
-        index, low = variables >> layout.block_bits, variables & layout.tile_size - 1
+        layout = self._run.layout
+        index, first = variables >> layout.block_bits, rounded_down(variables, layout.tile_bits)
         if index not in self._live:
             return -np.inf
         if self._held is None or self._held[0] != index:
-            self._held = (
-                index,
-                self._job.read_tiles(names.SINK_SCORES, index, self._job.room(0, layout.block_size)),
-            )
+            self._held = index, read_tiles(self._run, names.block(names.SINK_SCORES, index), self._room)
         firsts, values = self._held[1]
-        row = firsts.searchsorted(variables - low)
-        return values[row, low] if row < len(firsts) and firsts[row] == variables - low else -np.inf
+        row = firsts.searchsorted(first)
+        return values[row, variables - first] if row < len(firsts) and firsts[row] == first else -np.inf

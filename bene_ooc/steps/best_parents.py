@@ -4,144 +4,172 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from bene_ooc.bounds.parent_sets import live_tiles
-from bene_ooc.model.dataset import FAMILY
-from bene_ooc.runtime.job import Job
+from bene_ooc.jit.subsets import best_inside
+from bene_ooc.model.bits import including, members, rounded_down
+from bene_ooc.model.given import FAMILY
+from bene_ooc.model.rules import Rules
+from bene_ooc.runtime.costs import Cost, Outlook, likely_files
+from bene_ooc.runtime.run import Limits, Run, Task
+from bene_ooc.runtime.stage import Begin, Inventory, Memory, Stage, Wave, Waves
 from bene_ooc.steps import best_parents_kernel as kernels
-from bene_ooc.steps.best_parents_kernel import Found, Rules, SetScores, Tiles
-from bene_ooc.steps.local_scores import dataset_name
+from bene_ooc.steps.best_parents_kernel import Found, Search, SetScores
 from bene_ooc.store import names
-from bene_ooc.store.blocks import Writer, Written
-from bene_ooc.tables.candidates import SEGMENT, BestParents, Sources, join
-from bene_ooc.tables.points import best_inside
+from bene_ooc.store.blocks import Written
+from bene_ooc.store.layout import Pass
+from bene_ooc.tables import best_table, blocks, live_tiles
+from bene_ooc.tables.best_table import BestTable
+from bene_ooc.tables.candidates import CandidateTable, CandidateWriter
+from bene_ooc.tables.slabs import Slab, whole_pass
+from bene_ooc.tables.tiles import Tiles
 
-BATCH = 1 << 18  # local scores in flight, and the widest slab
+_BATCH = 1 << 18  # local scores in flight, and the widest window
+_SECONDS_PER_FAMILY = 0.9e-9
+_FILE_WEIGHT = 100  # in tiles
 
 # The local scores of a child in a range of parent sets, where they exceed a floor.
 _LocalScores = Callable[[Rules, int, int, float], Iterator[Tiles]]
 
 
-def compute_block(job: Job, index: int, earlier: Sources, children: int) -> Written:
+class BestParents(Stage):
+    """Finds the change points of a slab, and adds them to the candidate table."""
+
+    key, title = names.BEST_PARENTS, "2 best parents"
+
+    def waves(self, run: Run, slab: Slab, candidates: CandidateTable) -> Waves:
+        weights = {
+            index: (slab.tiles[index] + _FILE_WEIGHT) * mask.bit_count()
+            for index, mask in slab.children.items()
+        }
+        part = slab.of_pass.number
+        yield Begin(sum(weights.values()), slab.share, slab.label)
+        # Blocks with equally many bits do not depend on each other.
+        for level in sorted({index.bit_count() for index in weights}):
+            files = {
+                index: slab.file(self.key, index) for index in sorted(weights) if index.bit_count() == level
+            }
+            own = candidates.of_part(part)
+            summary = yield Wave(
+                Task(
+                    file,
+                    compute_block,
+                    (slab.of_pass, index, own.within(index), slab.children[index]),
+                    weights[index],
+                )
+                for index, file in files.items()
+            )
+            candidates = candidates.extended((index, part, summary(file)) for index, file in files.items())
+        return candidates
+
+    def inventory(self, run: Run) -> Inventory:
+        if self.layout.sparse:
+            return Inventory([])
+        passes = [whole_pass(run, each) for each in self.layout.all_passes(self.problem.n)]
+        return Inventory([each.file(self.key, index) for each in passes for index in each.children])
+
+    def buffers(self) -> dict[str, int]:
+        size, batch = self.layout.block_size, min(self.layout.block_size, _BATCH)
+        buffers = {"given": size, "joint": size, "found parents": size, "found scores": size}
+        return {} if self.layout.sparse else buffers | {"windows": 2 * batch, "batch": batch}
+
+    def memory(self, limits: Limits) -> Memory:
+        if self.layout.sparse:
+            return Memory()
+        index = blocks.TILE_INDEX_BYTES * self.layout.block_tiles
+        groups = live_tiles.most_groups(self.problem, self.layout, limits)
+        return Memory(best_table.held_bytes(self.problem.n, limits) + index, live_tiles.HELD_BYTES * groups)
+
+    def cost(self, outlook: Outlook) -> Cost:
+        if self.layout.sparse:
+            return Cost()
+        n, layout, files, families = self.problem.n, self.layout, 0.0, 0.0
+        for this, expected in zip(layout.all_passes(n), outlook.passes, strict=True):
+            tiles = float(expected.tiles.sum())
+            files += likely_files(n, layout, tiles)
+            families += tiles * this.children.bit_count() * layout.tile_size / 2
+        points = outlook.live_change_points(n, layout)
+        reading = points * 1.5 ** (n - layout.block_bits) * best_table.SECONDS_PER_POINT
+        seconds = families * _SECONDS_PER_FAMILY + reading
+        return outlook.of_table(
+            files, seconds, points * FAMILY.itemsize * (outlook.guessed or not layout.bounds)
+        )
+
+
+def compute_block(run: Run, this: Pass, index: int, earlier: CandidateTable, children: int) -> Written:
     """The change points whose parent sets lie in a block, for the children in the mask."""
-    size, n = job.layout.block_size, job.problem.n
-    known = BestParents(job, index, earlier)
-    found = Found(job.room(2, size).view(np.int64), job.room(3, size))
-    work = job.room(4, 2 * min(size, BATCH)).reshape(2, -1)
-    local_scores = _Counted(job, index, children) if job.problem.counted else _given(job, index)
-    with job.store.writer(names.block(names.BEST_PARENTS, index)) as writer:
-        output = _Output(writer, n)
-        for rules in job.problem.rules:
-            if not children >> rules.child & 1:
-                continue
-            count = 0
-            for start, end, points in known.spans(range(rules.child, rules.child + 1)):
-                own = slice(points.starts[rules.child], points.starts[rules.child + 1])
-                inherited = Found(points.parents[own], points.scores[own])
+    problem, known = run.problem, BestTable(run, index, earlier)
+    found = Found(run.buffer("found parents").view(np.int64), run.buffer("found scores"))
+    windows = run.buffer("windows").reshape(2, -1)
+    local_scores = _Counted(run, this, index, children) if problem.counted else _given(run, index)
+    with run.store.writer(names.block(names.BEST_PARENTS, index, this.number)) as writer:
+        output = CandidateWriter(writer, problem.n)
+        for child in members(children):
+            count, rules = 0, problem.rules[child]
+            for start, end, points in known.spans(range(child, child + 1)):
+                own = slice(points.starts[child], points.starts[child + 1])
+                search = Search(
+                    rules, problem.slack, Found(points.parents[own], points.scores[own]), found, windows
+                )
                 # The best subset of all these parent sets: a tile that stays under it holds no change point.
-                floor = best_inside(*inherited, start)
+                floor = best_inside(*search.inherited, start) - problem.slack
                 for local in local_scores(rules, start, end, floor):
-                    count = kernels.change_points(local, rules, inherited, found, count, work)
-                del points, inherited  # before the next span is read
-            output.append(rules.child, found.parents[:count], found.scores[:count])
+                    count = kernels.change_points(search, local, count)
+                del points, search  # before the next span is read
+            output.append(child, found.parents[:count], found.scores[:count])
         return output.finish()
-
-
-def block_children(job: Job) -> dict[int, int]:
-    """The blocks of step 2, each with the mask of children that can have their parents in it."""
-    bits, masks = job.layout.block_bits, live_tiles.load(job).block_children()
-    indices, children = (np.array(list(part), np.int64) for part in (masks, masks.values()))
-    for rules in job.problem.rules:
-        barred = indices & ~(rules.allowed >> bits) | rules.required >> bits & ~indices != 0
-        children[barred | (np.bitwise_count(indices) > rules.max_parents)] &= ~(1 << rules.child)
-    return {index: mask for index, mask in zip(masks, children.tolist(), strict=True) if mask}
-
-
-def inputs(job: Job, index: int, children: int) -> list[int]:
-    """The blocks of step 1 that `compute_block` reads."""
-    above = children >> job.layout.block_bits
-    return [index, *(index | 1 << bit for bit in range(above.bit_length()) if above >> bit & 1)]
 
 
 class _Counted:
     """Local scores as differences of F."""
 
-    def __init__(self, job: Job, index: int, children: int) -> None:
-        self._job, self._index = job, index
+    def __init__(self, run: Run, this: Pass, index: int, children: int) -> None:
+        self._run, self._pass, self._index = run, this, index
         self._children: np.ndarray | None = None
-        self._held: dict[int, tuple[tuple[int, int], Tiles]] = {}
-        rows = min(job.layout.block_size, BATCH) >> job.layout.tile_bits
-        self._batch = Tiles(
-            np.empty(rows, np.int64), job.room(5, rows << job.layout.tile_bits).reshape(rows, -1)
-        )
-        for block in inputs(job, index, children):
-            job.read_ahead(names.LOCAL_SCORES, block)
+        self._held: dict[str, tuple[tuple[int, int], Tiles]] = {}
+        values = run.buffer("batch").reshape(-1, run.layout.tile_size)
+        self._batch = Tiles(np.empty(len(values), np.int64), values)
+        for block in {index, *map(self._block_with, members(children))}:
+            blocks.read_ahead(run, names.block(names.LOCAL_SCORES, block, this.number))
 
-    def _table(self, slot: int, index: int, table: int) -> Tiles:
-        if slot not in self._held or self._held[slot][0] != (index, table):
-            room, dataset = (
-                self._job.room(slot, self._job.layout.block_size),
-                dataset_name(self._job.problem, table),
-            )
-            self._held[slot] = (index, table), self._job.read_tiles(names.LOCAL_SCORES, index, room, dataset)
-        return self._held[slot][1]
+    def _block_with(self, child: int) -> int:
+        bits = self._run.layout.block_bits
+        return including(self._index << bits, child) >> bits
+
+    def _table(self, buffer: str, index: int, table: int) -> Tiles:
+        if buffer not in self._held or self._held[buffer][0] != (index, table):
+            run, file = self._run, names.block(names.LOCAL_SCORES, index, self._pass.number)
+            tiles = blocks.read_tiles(run, file, run.buffer(buffer), run.problem.function.tables[table])
+            self._held[buffer] = (index, table), tiles
+        return self._held[buffer][1]
 
     def __call__(self, rules: Rules, start: int, end: int, floor: float) -> Iterator[Tiles]:
-        table = self._job.problem.parent_table(rules.child)
-        other = self._index | 1 << rules.child >> self._job.layout.block_bits
-        given = self._table(0, self._index, table)
-        joint = given if (other, 0) == (self._index, table) else self._table(1, other, 0)
+        joint_table, given_table = self._run.problem.function.tables_of(rules.child)
+        given, place = (
+            self._table("given", self._index, given_table),
+            (self._block_with(rules.child), joint_table),
+        )
+        joint = given if place == (self._index, given_table) else self._table("joint", *place)
         if self._children is None:
-            self._children = live_tiles.load(self._job).children_at(given.firsts)
+            self._children = live_tiles.load(self._run, self._pass).children_at(given.firsts)
         scores = SetScores(given, joint, self._children)
         while start < end:
-            self._job.check_stop()
+            self._run.check_stop()
             count, start = kernels.family_scores(scores, rules, (start, end), floor, self._batch)
             if count:
                 yield Tiles(self._batch.firsts[:count], self._batch.values[:count])
 
 
-def _given(job: Job, index: int) -> _LocalScores:
-    families, tile = job.problem.given_families, job.layout.tile_size
-    bounds = np.searchsorted(families["parents"], np.array([index, index + 1]) << job.layout.block_bits)
+def _given(run: Run, index: int) -> _LocalScores:
+    families, layout = run.problem.given_families, run.layout
+    bounds = np.searchsorted(families["parents"], np.array([index, index + 1]) << layout.block_bits)
     families = families[slice(*bounds)]
 
     def local_scores(rules: Rules, start: int, end: int, floor: float) -> Iterator[Tiles]:
         parents = families["parents"]
         own = families[(families["child"] == rules.child) & (start <= parents) & (parents < end)]
-        firsts, rows = np.unique(own["parents"] & -tile, return_inverse=True)
-        values = job.room(0, job.layout.block_size)[: len(firsts) * tile].reshape(-1, tile)
+        firsts, rows = np.unique(rounded_down(own["parents"], layout.tile_bits), return_inverse=True)
+        values = run.buffer("given")[: len(firsts) * layout.tile_size].reshape(-1, layout.tile_size)
         values[:] = np.nan
-        values[rows, own["parents"] & tile - 1] = own["score"]
+        values[rows, own["parents"] % layout.tile_size] = own["score"]
         yield Tiles(firsts, values)
 
     return local_scores
-
-
-class _Output:
-    """Writes change points in datasets of bounded size, and sums them up for the header."""
-
-    def __init__(self, writer: Writer, n: int) -> None:
-        self._writer, self._count, self._uses = writer, 0, [0] * n
-        self._children: list[tuple[int, int]] = []
-        self._waiting: list[np.ndarray] = []
-
-    def append(self, child: int, parents: np.ndarray, scores: np.ndarray) -> None:
-        for start in range(0, len(parents), SEGMENT):
-            families = np.empty(min(SEGMENT, len(parents) - start), FAMILY)
-            families["child"] = child
-            families["parents"], families["score"] = parents[start:][:SEGMENT], scores[start:][:SEGMENT]
-            if len(families) + sum(map(len, self._waiting)) > SEGMENT:
-                self._flush()
-            self._waiting.append(families)
-            self._count += len(families)
-            self._uses[child] |= int(np.bitwise_or.reduce(families["parents"]))
-
-    def _flush(self) -> None:
-        if self._waiting:
-            families, self._waiting = join(self._waiting), []
-            self._writer.add(f"points_{len(self._children)}", families)
-            self._children.append((int(families["child"][0]), int(families["child"][-1])))
-
-    def finish(self) -> Written:
-        self._flush()
-        return self._writer.finish({"points": self._count, "children": self._children, "uses": self._uses})

@@ -5,23 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from bene_ooc.jit.compiler import fill, helper, kernel, larger, popcount
-from bene_ooc.tables.points import best_inside, running_maxima, scatter, slab_size
-
-
-class Tiles(NamedTuple):
-    """Part of a table: ascending first sets, and a row of values for each."""
-
-    firsts: np.ndarray
-    values: np.ndarray
-
-
-class Rules(NamedTuple):
-    """What a child may take."""
-
-    child: int
-    allowed: int
-    required: int
-    max_parents: int
+from bene_ooc.jit.subsets import best_inside
+from bene_ooc.model.rules import Rules
+from bene_ooc.tables.points import running_maxima, scatter, window_size
+from bene_ooc.tables.tiles import Tiles
 
 
 class SetScores(NamedTuple):
@@ -33,10 +20,20 @@ class SetScores(NamedTuple):
 
 
 class Found(NamedTuple):
-    """A growing list of change points."""
+    """A list of one child's change points."""
 
     parents: np.ndarray
     scores: np.ndarray
+
+
+class Search(NamedTuple):
+    """One child's change points in one block, while they are being found."""
+
+    rules: Rules
+    slack: float  # a family is kept unless a subset beats it by this much
+    inherited: Found  # from earlier blocks
+    found: Found
+    windows: np.ndarray  # scratch [(best of the subsets, own score), low]
 
 
 @helper
@@ -106,19 +103,18 @@ def _any_above(scores: np.ndarray, floor: float, child: int) -> bool:
 
 
 @kernel
-def change_points(
-    local: Tiles, rules: Rules, known: Found, found: Found, count: int, work: np.ndarray
-) -> int:
-    """Append to the `count` points in `found` those of these tiles. `known` are from earlier blocks."""
+def change_points(search: Search, local: Tiles, count: int) -> int:
+    """Append those of these tiles to the `count` points that are found, and return the new count."""
+    rules, slack, known, found, work = search
     tile, start = local.values.shape[1], 0
     while start < len(local.firsts):
-        size, recent = slab_size(len(known.parents) + count, tile, work.shape[1]), found.parents[:count]
+        size, recent = window_size(len(known.parents) + count, tile, work.shape[1]), found.parents[:count]
         base, best, own = local.firsts[start] & -size, work[0, :size], work[1, :size]
         floor = larger(
             best_inside(known.parents, known.scores, base), best_inside(recent, found.scores, base)
         )
         end = _first_from(local.firsts, base + size)
-        while start < end and not _any_above(local.values[start], floor, rules.child):
+        while start < end and not _any_above(local.values[start], floor - slack, rules.child):
             start += 1
         if start == end:
             continue
@@ -128,12 +124,12 @@ def change_points(
         news = 0
         for i in range(start, end):
             place = local.firsts[i] - base
-            news += _enter(rules, local.firsts[i], local.values[i], best[place:], own[place:])
+            news += _enter(search, local.firsts[i], local.values[i], best[place:], own[place:])
         if news:
             running_maxima(best)
             for first in local.firsts[start:end]:
                 for low in range(first - base, first - base + tile):
-                    if own[low] == best[low] and _beats_subsets(best, low, own[low]):
+                    if own[low] + slack >= best[low] and _beats_subsets(best, low, own[low] + slack):
                         found.parents[count], found.scores[count] = base + low, own[low]
                         count += 1
         start = end
@@ -141,11 +137,11 @@ def change_points(
 
 
 @helper
-def _enter(rules: Rules, first: int, scores: np.ndarray, best: np.ndarray, own: np.ndarray) -> int:
+def _enter(search: Search, first: int, scores: np.ndarray, best: np.ndarray, own: np.ndarray) -> int:
     """Enter a tile's permitted scores that beat what stands at their place, and count them."""
     news = 0
     for low in range(len(scores)):
-        new = _permitted(rules, first + low) & (scores[low] > best[low])
+        new = _permitted(search.rules, first + low) & (scores[low] + search.slack > best[low])
         own[low] = scores[low] if new else np.nan
         best[low] = larger(scores[low] if new else -np.inf, best[low])
         news += new

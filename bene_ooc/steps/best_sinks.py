@@ -1,33 +1,139 @@
 """Step 3: net(W), the score of the best network on each set W of a live tile."""
 
+import math
+
 import numpy as np
 
 from bene_ooc.bounds.orderings import cutoff
 from bene_ooc.bounds.orderings.pattern_kernels import Cutoff
-from bene_ooc.runtime.job import Job
+from bene_ooc.model.bits import members, without
+from bene_ooc.runtime.costs import Cost, Outlook, likely_files, tile_bytes
+from bene_ooc.runtime.run import Limits, Run, Task
+from bene_ooc.runtime.stage import Begin, Inventory, Memory, Stage, Wave, Waves
 from bene_ooc.steps import best_sinks_kernel as kernels
-from bene_ooc.steps.best_parents_kernel import Tiles
 from bene_ooc.steps.best_sinks_kernel import Block
 from bene_ooc.store import names
 from bene_ooc.store.blocks import Written
-from bene_ooc.tables.candidates import BestParents, Sources
-from bene_ooc.tables.points import MAX_SLAB_BITS
+from bene_ooc.tables import best_table, blocks
+from bene_ooc.tables.best_table import BestTable
+from bene_ooc.tables.candidates import CandidateTable
+from bene_ooc.tables.points import MAX_WINDOW_BITS
+from bene_ooc.tables.tiles import Tiles
+
+_SECONDS_PER_SINK = 1.8e-9
+_LIKELY_TILES = 1e5
+_PADDING = 8  # keeps the windows off one cache set
 
 
-def compute_block(job: Job, index: int, earlier: list[int], sources: Sources | None) -> Written | None:
-    """One block, from the live blocks that lack one of its variables. None if no tile of it is alive.
+class BestSinks(Stage):
+    """Fills the blocks level by level, trying only those that a live block leads to."""
 
-    Without `sources`, the run has a cutoff, which brings its own change points.
-    """
-    layout, base = job.layout, index << job.layout.block_bits
-    limit, useful = (cutoff.NONE, sources) if sources is not None else cutoff.load(job)
-    best, block = BestParents(job, index, useful), _new_block(job, base, limit)
-    room = job.room(1, layout.block_size)
+    key, title = names.SINK_SCORES, "3 best sinks"
+
+    def waves(self, run: Run, candidates: CandidateTable, pruned: bool) -> Waves:
+        """Returns the number of tiles in each live block."""
+        live, reached, sizes = dict[int, int](), [0], [1, 1]
+        stored = names.stored_blocks(run.store.root, self.key)
+        yield Begin(1.0)
+        for level in range(run.index_bits + 1):
+            skipped, weight = _skipped_blocks(run, level), self._share(level, pruned) / max(len(reached), 1)
+            tried = [index for index in reached if index in stored or index not in skipped]
+            if pruned:
+                growth = min(sizes[-1] / sizes[-2], (run.index_bits - level + 1) / max(level, 1))
+                to_come = sizes[-1] * growth * len(set(tried) - stored) / max(len(reached), 1)
+            else:
+                to_come = self.layout.block_tiles * ((1 << run.index_bits) - len(stored | live.keys()))
+            blocks.check_block_count(len(live) if pruned else 1 << run.index_bits, self.layout)
+            tasks = (self._task(index, live, candidates, pruned)._replace(weight=weight) for index in tried)
+            summary = yield Wave(
+                tasks, weight * (len(reached) - len(tried)), to_come * tile_bytes(self.layout)
+            )
+            found = {
+                index: made["tiles"] for index in tried if (made := summary(names.block(self.key, index)))
+            }
+            if len(found) < len(tried):
+                run.store.remove(names.skipped(level))
+                dead = sorted(skipped.union(tried).difference(found))
+                yield Wave([Task(names.skipped(level), _record_skipped, (level, dead), 0.0)])
+            live |= found
+            sizes.append(max(1, sum(found.values())))
+            reached = blocks.successors(found, run.index_bits)
+        return live
+
+    def _share(self, level: int, pruned: bool) -> float:
+        """Live sets are spread more evenly over the levels than all sets are."""
+        bits = self.problem.n - self.layout.block_bits
+        return 1 / (bits + 1) if pruned else math.comb(bits, level) / 2**bits
+
+    def _task(self, index: int, live: dict[int, int], candidates: CandidateTable, pruned: bool) -> Task:
+        earlier = [without(index, bit) for bit in members(index) if without(index, bit) in live]
+        size = 0 if pruned else blocks.file_bytes(self.layout, self.layout.block_tiles)
+        arguments = index, earlier, candidates.within(index), pruned
+        return Task(names.block(self.key, index), compute_block, arguments, size=size)
+
+    def inventory(self, run: Run) -> Inventory:
+        stored, finished = names.stored_blocks(run.store.root, self.key), run.store.exists(names.RESULT)
+        files = [names.block(self.key, index) for index in stored]
+        if finished and run.store.exists(names.FREED):
+            return Inventory(files)
+        lost, reached = list[str](), [0]
+        for level in range(run.index_bits + 1 if finished else max(map(int.bit_count, stored), default=0)):
+            absent = sorted(set(reached) - stored - _skipped_blocks(run, level))
+            lost += [names.block(self.key, index) for index in absent]
+            reached = blocks.successors((i for i in stored if i.bit_count() == level), run.index_bits)
+        if finished or cutoff.is_worthwhile(self.problem, self.layout):
+            return Inventory(files + lost, whole=finished, due=lost)
+        return Inventory([names.block(self.key, index) for index in range(1 << run.index_bits)], due=lost)
+
+    def buffers(self) -> dict[str, int]:
+        size, window = self.layout.block_size, 1 << min(self.layout.block_bits, MAX_WINDOW_BITS)
+        return {"offers": size, "net": size, "windows": self.problem.n * (window + _PADDING)}
+
+    def memory(self, limits: Limits) -> Memory:
+        index = blocks.TILE_INDEX_BYTES * self.layout.block_tiles
+        shared = cutoff.held_bytes(self.problem, self.layout, limits)
+        return Memory(best_table.held_bytes(self.problem.n, limits) + index, shared)
+
+    def cost(self, outlook: Outlook) -> Cost:
+        """What survives the bounds shows only after step 2. The guess is as much as of step 1, or less."""
+        n, layout = self.problem.n, self.layout
+        tiles = 2.0 ** (n - layout.tile_bits)
+        if outlook.pruned and cutoff.is_worthwhile(self.problem, layout):
+            tiles = min(tiles, outlook.tiles, _LIKELY_TILES) * outlook.guessed
+        reading = (
+            outlook.live_change_points(n, layout)
+            * 1.5 ** (n - layout.block_bits)
+            * best_table.SECONDS_PER_POINT
+        )
+        seconds = tiles * n * layout.tile_size / 2 * _SECONDS_PER_SINK + reading
+        return outlook.of_table(likely_files(n, layout, tiles), seconds, tiles * tile_bytes(layout))
+
+
+def _skipped_blocks(run: Run, level: int) -> set[int]:
+    """The blocks with `level` bits that were tried, and held no live tile."""
+    name = names.skipped(level)
+    return set(run.store.read(name)[0]["blocks"].tolist()) if run.store.exists(name) else set()
+
+
+def _record_skipped(run: Run, level: int, indices: list[int]) -> Written:
+    return run.store.write(names.skipped(level), {"blocks": np.array(indices)}, {})
+
+
+def compute_block(
+    run: Run, index: int, earlier: list[int], candidates: CandidateTable, pruned: bool
+) -> Written | None:
+    """One block, from the live blocks that lack one of its variables. None if no tile of it is alive."""
+    layout, base, room = run.layout, index << run.layout.block_bits, run.buffer("net")
+    limit, useful = cutoff.load(run) if pruned else (cutoff.NONE, None)
+    best, block = (
+        BestTable(run, index, candidates if useful is None else useful),
+        _new_block(run, base, limit),
+    )
     for other in earlier:
-        job.read_ahead(names.SINK_SCORES, other)
+        blocks.read_ahead(run, names.block(names.SINK_SCORES, other))
     for other in earlier:
-        sink = layout.block_bits + (index ^ other).bit_length() - 1
-        tiles = job.read_tiles(names.SINK_SCORES, other, room)
+        sink = layout.block_bits + members(index ^ other)[0]
+        tiles = blocks.read_tiles(run, names.block(names.SINK_SCORES, other), room)
         for start, end, points in best.spans(range(sink, sink + 1)):
             rows = slice(*np.searchsorted(tiles.firsts, (start - (1 << sink), end - (1 << sink))))
             kernels.offer_high_sink(block, points, sink, Tiles(tiles.firsts[rows], tiles.values[rows]))
@@ -35,33 +141,31 @@ def compute_block(job: Job, index: int, earlier: list[int], sources: Sources | N
     out = Tiles(np.empty(layout.block_tiles, np.int64), room.reshape(-1, layout.tile_size))
     for start, end, points in best.spans(range(layout.block_bits)):
         span = start - base >> layout.tile_bits, end - base >> layout.tile_bits
-        kernels.finish_tiles(block, points, span, out, job.stop)
-        job.check_stop()
+        kernels.finish_tiles(block, points, span, out, run.stop)
+        run.check_stop()
         del points
-    live = int(block.used[1])
+    live, name = int(block.used[1]), names.block(names.SINK_SCORES, index)
     if not live:
         return None
     tiles = Tiles(out.firsts[:live], out.values[:live])
-    job.remember(names.SINK_SCORES, index, tiles)
-    arrays = {"tiles": tiles.firsts, "scores": tiles.values}
-    return job.store.write(names.block(names.SINK_SCORES, index), arrays, {"tiles": live})
+    blocks.remember(run, name, tiles)
+    return run.store.write(name, {"tiles": tiles.firsts, "scores": tiles.values}, {"tiles": live})
 
 
-def _new_block(job: Job, base: int, limit: Cutoff) -> Block:
-    layout, n = job.layout, job.problem.n
-    slab = 1 << min(layout.block_bits, MAX_SLAB_BITS)
+def _new_block(run: Run, base: int, limit: Cutoff) -> Block:
+    layout, n = run.layout, run.problem.n
     reached = np.zeros(layout.block_tiles, bool)
     reached[0] = base == 0
     return Block(
         base=base,
         cutoff=limit,
-        offers=job.room(0, layout.block_size).reshape(-1, layout.tile_size),
+        offers=run.buffer("offers").reshape(-1, layout.tile_size),
         offer_rows=np.full(layout.block_tiles, -1, np.int32),
         net_rows=np.full(layout.block_tiles, -1, np.int32),
         reached=reached,
         used=np.zeros(2, np.int64),
-        slabs=job.room(2, n * (slab + 8)).reshape(n, -1),  # the padding keeps rows off one cache set
-        slab_bases=np.full(n, -1),
+        windows=run.buffer("windows").reshape(n, -1),
+        window_bases=np.full(n, -1),
         places=np.zeros(n, np.int64),
         needed=np.empty(layout.tile_size),
     )

@@ -6,8 +6,8 @@ import numpy as np
 
 from bene_ooc.bounds.orderings.pattern_kernels import Cutoff, least_useful
 from bene_ooc.jit.compiler import copy, fill, helper, kernel, larger, lowest_bit, routine
-from bene_ooc.steps.best_parents_kernel import Tiles
-from bene_ooc.tables.points import Points, expand, relax, slab_size
+from bene_ooc.tables.points import Points, expand, relax, window_size
+from bene_ooc.tables.tiles import Tiles
 
 
 class Block(NamedTuple):
@@ -20,9 +20,9 @@ class Block(NamedTuple):
     net_rows: np.ndarray  # [tile]: its row in the output, or -1
     reached: np.ndarray  # [tile]: whether a live tile leads to it
     used: np.ndarray  # rows of offers, rows of output
-    slabs: np.ndarray  # [sink, low]: best(sink, ...) around the current tile
-    slab_bases: np.ndarray  # [sink]
-    places: np.ndarray  # [sink]: of the current tile in its slab
+    windows: np.ndarray  # [sink, low]: best(sink, ...) around the current tile
+    window_bases: np.ndarray  # [sink]
+    places: np.ndarray  # [sink]: of the current tile in its window
     needed: np.ndarray  # [low]
 
 
@@ -31,9 +31,9 @@ def _too_early(cutoff: Cutoff, sink: int, least: int, most: int) -> bool:
     """Whether step 4 would never put the sink right after any set between `least` and `most`.
 
     If no variable still to come can use it as a parent, it stays a best sink to the end,
-    so it is peeled off before all its rivals and must come after them.
+    so it is peeled off before all higher variables and must come after them.
     """
-    return (cutoff.children[sink] & ~least == 0) & (cutoff.rivals[sink] & ~most != 0)
+    return (cutoff.children[sink] & ~least == 0) & (cutoff.higher[sink] & ~most != 0)
 
 
 @helper
@@ -42,16 +42,16 @@ def _load_best(block: Block, points: Points, sink: int, first: int) -> bool:
     tile, start, end = len(block.needed), points.starts[sink], points.starts[sink + 1]
     if block.cutoff.active and _too_early(block.cutoff, sink, first, first + tile - 1):
         return False
-    # Where every tile is alive, a wider slab is never wasted.
-    size = slab_size(end - start << (0 if block.cutoff.active else 5), tile, block.slabs.shape[1])
-    base, slab = first & -size, block.slabs[sink, :size]
-    if block.slab_bases[sink] != base:
-        if not expand(points.parents[start:end], points.scores[start:end], base, slab):
+    # Where every tile is alive, a wider window is never wasted.
+    size = window_size(end - start << (0 if block.cutoff.active else 5), tile, block.windows.shape[1])
+    base, window = first & -size, block.windows[sink, :size]
+    if block.window_bases[sink] != base:
+        if not expand(points.parents[start:end], points.scores[start:end], base, window):
             return False
-        block.slab_bases[sink] = base
+        block.window_bases[sink] = base
         if block.cutoff.active and _too_early(block.cutoff, sink, base + size - 1, base):
             for low in range(size):
-                slab[low] += -np.inf if _too_early(block.cutoff, sink, base + low, base + low) else 0.0
+                window[low] += -np.inf if _too_early(block.cutoff, sink, base + low, base + low) else 0.0
     block.places[sink] = first - base
     return True
 
@@ -60,7 +60,7 @@ def _load_best(block: Block, points: Points, sink: int, first: int) -> bool:
 def offer_high_sink(block: Block, points: Points, sink: int, earlier: Tiles) -> None:
     """Try a sink above the block, given the tiles of the block that lacks it."""
     shift = lowest_bit(len(block.needed))
-    block.slab_bases[sink] = -1
+    block.window_bases[sink] = -1
     for i in range(len(earlier.firsts)):
         if not _load_best(block, points, sink, earlier.firsts[i]):
             continue
@@ -70,7 +70,7 @@ def offer_high_sink(block: Block, points: Points, sink: int, earlier: Tiles) -> 
             fill(block.offers[block.used[0]], -np.inf)
             block.used[0] += 1
         relax(
-            block.offers[block.offer_rows[tile]], earlier.values[i], block.slabs[sink, block.places[sink] :]
+            block.offers[block.offer_rows[tile]], earlier.values[i], block.windows[sink, block.places[sink] :]
         )
 
 
@@ -78,7 +78,7 @@ def offer_high_sink(block: Block, points: Points, sink: int, earlier: Tiles) -> 
 def finish_tiles(block: Block, points: Points, span: tuple[int, int], out: Tiles, stop: np.ndarray) -> None:
     """Try the sinks inside the block on a range of tiles, and append those that stay alive to `out`."""
     shift = lowest_bit(len(block.needed))
-    fill(block.slab_bases, -1)
+    fill(block.window_bases, -1)
     tile = span[0] - 1
     while True:
         tile = _next_reached(block.reached, tile + 1, span[1])
@@ -123,7 +123,7 @@ def _enter_tile(block: Block, points: Points, tile: int, out: Tiles) -> bool:
         if row >= 0 and _load_best(block, points, sink, first ^ 1 << sink):
             if not entered:
                 fill(net, -np.inf)
-            relax(net, out.values[row], block.slabs[sink, block.places[sink] :])
+            relax(net, out.values[row], block.windows[sink, block.places[sink] :])
             entered = True
         rest &= rest - 1
     return entered
@@ -145,14 +145,14 @@ def _close_tile(block: Block, points: Points, first: int, net: np.ndarray) -> No
     bits, group = lowest_bit(len(net)), 4 if len(net) >= 4 else 1
     for sink in range(bits):
         if not _load_best(block, points, sink, first):
-            block.places[sink], block.slab_bases[sink] = 0, -1
-            fill(block.slabs[sink, : len(net)], -np.inf)
+            block.places[sink], block.window_bases[sink] = 0, -1
+            fill(block.windows[sink, : len(net)], -np.inf)
     for low in range(0, len(net), group):
         if low:
             start, sink = low & low - 1, lowest_bit(low)
-            relax(net[low : 2 * low - start], net[start:], block.slabs[sink, block.places[sink] + start :])
+            relax(net[low : 2 * low - start], net[start:], block.windows[sink, block.places[sink] + start :])
         if group == 4:  # the two lowest bits in registers
             four = net[low:]
-            by0, by1 = block.slabs[0, block.places[0] + low :], block.slabs[1, block.places[1] + low :]
+            by0, by1 = block.windows[0, block.places[0] + low :], block.windows[1, block.places[1] + low :]
             one, two = larger(four[0] + by0[0], four[1]), larger(four[0] + by1[0], four[2])
             four[1], four[2], four[3] = one, two, larger(larger(two + by0[2], one + by1[1]), four[3])

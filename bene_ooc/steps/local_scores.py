@@ -1,125 +1,104 @@
 """Step 1: local scores, stored as F(S) for every set S of a live tile."""
 
-import math
-from collections.abc import Sequence
 from functools import partial
 
-import numpy as np
-
-from bene_ooc.bounds.parent_sets import live_tiles
-from bene_ooc.problem import Problem
-from bene_ooc.runtime.job import Job
-from bene_ooc.scores.discrete import counting
-from bene_ooc.scores.discrete.counting import CACHE_ROWS, KEY_BITS, Counter, Levels, Terms, Tile, Variables
-from bene_ooc.scores.discrete.partition import new_partitions
-from bene_ooc.scores.discrete.terms import BDEU
-from bene_ooc.steps.best_parents_kernel import Tiles
+from bene_ooc.runtime.costs import Cost, Outlook, likely_files, tile_bytes
+from bene_ooc.runtime.run import Limits, Run, Task
+from bene_ooc.runtime.stage import Begin, Inventory, Memory, Stage, Wave, Waves
 from bene_ooc.store import names
 from bene_ooc.store.blocks import Written
+from bene_ooc.store.layout import Pass
+from bene_ooc.tables import blocks, live_tiles
+from bene_ooc.tables.slabs import Slab, whole_pass
+from bene_ooc.tables.tiles import Tiles
 
-MAX_TILE_BITS = 8
-_MAX_CLASSES = 64
+_SECONDS_PER_BYTE = 0.5e-9  # to hash it and hand it to the system
+_FILE_WEIGHT = 100  # in tiles
 
 
-def compute_block(job: Job, index: int) -> Written:
-    firsts = live_tiles.load(job).in_block(index)
-    scores = job.room(0, job.layout.block_size)[: len(firsts) * job.layout.tile_size].reshape(len(firsts), -1)
-    tile, order = job.shared("tile", lambda job: describe_tile(job.problem, job.layout.tile_bits))
-    with job.store.writer(names.block(names.LOCAL_SCORES, index)) as writer:
+class LocalScores(Stage):
+    """Counts the live tiles of a slab, a block at a time."""
+
+    key, title = names.LOCAL_SCORES, "1 local scores"
+
+    @property
+    def _counts(self) -> bool:
+        return self.problem.counted and not self.layout.sparse
+
+    def waves(self, run: Run, slab: Slab) -> Waves:
+        if not self._counts:
+            return
+        needed, tables = needed_blocks(run, slab), len(self.problem.function.tables)
+        tasks = [
+            Task(
+                slab.file(self.key, index),
+                compute_block,
+                (slab.of_pass, index),
+                slab.tiles[index] + _FILE_WEIGHT,
+                blocks.file_bytes(self.layout, slab.tiles[index], tables),
+            )
+            for index in sorted(needed)
+        ]
+        total = sum(slab.tiles.values()) + _FILE_WEIGHT * len(slab.tiles)
+        yield Begin(total, slab.share, slab.label)
+        to_come = sum(task.size for task in tasks if not run.store.exists(task.file))
+        yield Wave(tasks, total - sum(task.weight for task in tasks), to_come)
+
+    def inventory(self, run: Run) -> Inventory:
+        if not self._counts:
+            return Inventory([])
+        passes = [whole_pass(run, each) for each in self.layout.all_passes(self.problem.n)]
+        expected = [each.file(self.key, index) for each in passes for index in each.tiles]
+        if not run.store.exists(names.FREED):
+            return Inventory(expected)
+        needed = {each.file(self.key, index) for each in passes for index in needed_blocks(run, each)}
+        return Inventory(expected, excused=set(expected) - needed, renewable=True)
+
+    def buffers(self) -> dict[str, int]:
+        return {"scores": self.layout.block_size} if self._counts else {}
+
+    def memory(self, limits: Limits) -> Memory:
+        if not self._counts:
+            return Memory()
+        groups = live_tiles.most_groups(self.problem, self.layout, limits)
+        scorer = self.problem.function.scorer_bytes(self.layout.tile_bits)
+        index = blocks.TILE_INDEX_BYTES * self.layout.block_tiles
+        return Memory(scorer + index, live_tiles.HELD_BYTES * groups, live_tiles.LISTING_BYTES * groups)
+
+    def cost(self, outlook: Outlook) -> Cost:
+        if not self._counts:
+            return Cost()
+        per_tile, seconds, size = tile_bytes(self.layout, len(self.problem.function.tables)), 0.0, 0.0
+        for each in outlook.passes:
+            tiles = float(each.tiles.sum())
+            work = float(each.tiles @ outlook.tile_seconds) + tiles * per_tile * _SECONDS_PER_BYTE
+            cost = outlook.of_table(likely_files(self.problem.n, self.layout, tiles), work, tiles * per_tile)
+            seconds, size = seconds + cost.seconds, max(size, cost.disk_bytes)
+        return Cost(seconds, min(size, outlook.slab_bytes), spent=True)
+
+
+def needed_blocks(run: Run, slab: Slab) -> set[int]:
+    """All, if the run keeps its tables. Otherwise those that the missing blocks of step 2 read."""
+    if not run.store.exists(names.FREED):
+        return set(slab.tiles)
+    return {other for index in slab.missing(run) for other in slab.inputs(index, run.layout.block_bits)}
+
+
+def compute_block(run: Run, this: Pass, index: int) -> Written:
+    firsts, name = (
+        live_tiles.load(run, this).in_block(index),
+        names.block(names.LOCAL_SCORES, index, this.number),
+    )
+    scores = run.buffer("scores")[: len(firsts) * run.layout.tile_size].reshape(len(firsts), -1)
+    with run.store.writer(name) as writer:
         writer.add("tiles", firsts)
-        for table in range(len(job.problem.formulas)):
-            # A counter's cache of terms takes longer to fill than a sparse block takes to count.
-            make = partial(new_counter, job.problem, table, tile, order)
-            counting.count_tiles(job.own("counter", table, make), firsts, scores, job.stop)
-            job.check_stop()
-            writer.add(dataset_name(job.problem, table), scores)
-            job.remember(names.LOCAL_SCORES, index, Tiles(firsts, scores), dataset_name(job.problem, table))
+        for table, dataset in enumerate(run.problem.function.tables):
+            # A scorer's cache of terms takes longer to fill than a sparse block takes to count.
+            scorer = run.workspace.own(
+                "scorer", table, partial(run.problem.scorer, table, run.layout.tile_bits)
+            )
+            scorer(firsts, scores, run.stop)
+            run.check_stop()
+            writer.add(dataset, scores)
+            blocks.remember(run, name, Tiles(firsts, scores), dataset)
         return writer.finish({"tiles": len(firsts)})
-
-
-def dataset_name(problem: Problem, table: int) -> str:
-    return f"scores_arity_{problem.child_arities[table]}" if table else "scores"
-
-
-def widest_tile(problem: Problem) -> int:
-    """The most low bits whose values fit a key and whose sets fall into few classes."""
-    bits = min(MAX_TILE_BITS, problem.n)
-    while problem.counted and (
-        sum(_key_widths(problem.arities[:bits])) > KEY_BITS
-        or len(np.unique(_subset_sums(problem.log_arities[:bits]))) > _MAX_CLASSES
-    ):
-        bits -= 1
-    return bits
-
-
-def describe_tile(problem: Problem, bits: int) -> tuple[Tile, np.ndarray]:
-    """The tile, and the order of the rows by their keys, in which variable 0 is the most significant."""
-    widths = _key_widths(problem.arities[:bits])
-    keys = np.zeros(len(problem.data.weights), np.int64)
-    for column, width in zip(problem.variables, widths, strict=False):
-        keys <<= width
-        keys |= problem.data.columns[column]
-    fields = np.array(
-        [(1 << width) - 1 << sum(widths[bit + 1 :]) for bit, width in enumerate(widths)], np.int64
-    )
-    class_log_q, classes = np.unique(_subset_sums(problem.log_arities[:bits]), return_inverse=True)
-    classes = classes.astype(np.uint8)
-    term_classes = classes if problem.formulas[0].kind == BDEU else np.zeros_like(classes)
-    return Tile(keys, _subset_sums(fields), classes, term_classes, class_log_q), np.argsort(keys).astype(
-        np.int32
-    )
-
-
-def new_counter(problem: Problem, table: int, tile: Tile, order: np.ndarray) -> Counter:
-    data, bits = problem.data, len(tile.fields).bit_length() - 1
-    columns, arities = np.array(problem.variables), np.array(problem.arities)
-    variables = Variables(
-        data.columns, columns, arities, problem.log_arities, problem.max_size, problem.max_log_q
-    )
-    cache = (
-        np.full(CACHE_ROWS, -1),
-        np.zeros(CACHE_ROWS),
-        np.empty((CACHE_ROWS, len(tile.class_log_q)), np.int64),
-    )
-    terms = Terms(problem.formulas[table], problem.grid, problem.fine_grid, *cache)
-    stack = new_partitions(order, data.weights, _stack_depth(problem, bits), max(problem.arities))
-    items = _most_items(problem, bits) + 1
-    levels = Levels(
-        keys=np.empty((bits + 2, items), np.int64),
-        weights=np.empty((bits + 2, items), np.uint32),
-        sizes=np.zeros(bits + 2, np.int64),
-        cells=np.zeros(bits + 2, np.int64),
-        class_sums=np.zeros(int(tile.term_classes.max()) + 1, np.int64),
-        retired=np.empty(items, np.uint32),
-        pairs=np.empty((items // 2 + 1, 3), np.int64),
-        set_cells=np.zeros(1 << bits, np.int64),
-        set_sums=np.zeros(1 << bits, np.int64),
-    )
-    return Counter(variables, tile, terms, stack, levels)
-
-
-def counter_bytes(problem: Problem, bits: int) -> int:
-    """What `new_counter` allocates."""
-    stack = 8 * (_stack_depth(problem, bits) + 1) * len(problem.data.weights)
-    return stack + (12 * bits + 40) * _most_items(problem, bits) + 8 * CACHE_ROWS * (_MAX_CLASSES + 2)
-
-
-def _stack_depth(problem: Problem, bits: int) -> int:
-    return min(problem.n - bits, problem.max_size)
-
-
-def _most_items(problem: Problem, bits: int) -> int:
-    """Items are distinct in their cell or their key."""
-    cells = math.prod(sorted(problem.arities[bits:], reverse=True)[: problem.max_size])
-    return min(len(problem.data.weights), cells * math.prod(problem.arities[:bits]))
-
-
-def _key_widths(arities: Sequence[int]) -> list[int]:
-    return [max(1, (arity - 1).bit_length()) for arity in arities]
-
-
-def _subset_sums(values: np.ndarray) -> np.ndarray:
-    sums = np.zeros(1, values.dtype)
-    for value in values:
-        sums = np.concatenate((sums, sums + value))
-    return sums

@@ -9,7 +9,7 @@ import math
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,7 +19,7 @@ import numpy as np
 import xxhash
 from h5py import h5a, h5d, h5f, h5p, h5s, h5t
 
-from bene_ooc.model.errors import DamagedError
+from bene_ooc.model.errors import DamagedError, RunError
 from bene_ooc.store import durable
 
 # The 1.10 format checksums all its metadata, and every HDF5 since 2016 reads it.
@@ -28,8 +28,13 @@ _VERSION = h5f.LIBVER_V110
 _UNREADABLE = (OSError, KeyError, ValueError, RuntimeError, TypeError, OverflowError)
 _NOT_THE_FILE = (errno.EACCES, errno.EPERM, errno.EMFILE, errno.ENFILE, errno.ENOMEM, errno.ESTALE)
 _WORTH_REOPENING = 1 << 18  # a smaller dataset is read sooner through HDF5
+METADATA_BYTES = 1024  # more than HDF5 adds for a dataset, or for the header
 
 Summary = dict[str, Any]
+
+
+class NoRoom(RunError):
+    """A file would outgrow its allowance. Its argument is the size that it would have reached."""
 
 
 class Written(NamedTuple):
@@ -38,6 +43,7 @@ class Written(NamedTuple):
     name: str
     draft: str
     summary: Summary
+    size: int
 
 
 def _bytes(array: np.ndarray) -> memoryview:
@@ -70,11 +76,12 @@ if h5py.version.hdf5_version_tuple >= (1, 12, 1):
 
 
 class Writer:
-    """Uses h5py's low-level calls, which cost a third of the others on the many small files."""
+    """A file being written, by h5py's low-level calls: they cost a third of the others on small files."""
 
-    def __init__(self, draft: durable.Draft, name: str, fingerprint: str) -> None:
+    def __init__(self, draft: durable.Draft, name: str, store: "Store") -> None:
         self._draft, self._name = draft, name
-        self._header: dict[str, Any] = {"run": fingerprint, "name": name, "hashes": {}}
+        self._size, self._allowance = 0, store.allowance
+        self._header: dict[str, Any] = {"run": store.fingerprint, "name": name, "hashes": {}}
         access = _access()
         access.set_libver_bounds(_VERSION, _VERSION)
         access.set_meta_block_size(0)  # no padding, so no byte escapes the checks
@@ -83,6 +90,7 @@ class Writer:
 
     def add(self, dataset: str, array: np.ndarray) -> None:
         array = np.ascontiguousarray(array)
+        self._claim(array.nbytes)
         self._header["hashes"][dataset] = _hash(array)
         kind, space = _stored_type(array.dtype), h5s.create_simple(array.shape)
         stored = h5d.create(self._file, dataset.encode(), kind, space, _PLACED)
@@ -93,11 +101,18 @@ class Writer:
 
     def finish(self, summary: Summary) -> Written:
         text = np.array(json.dumps({**self._header, "summary": summary}).encode())
+        self._claim(text.nbytes)
         h5a.create(self._file, b"header", h5t.py_create(text.dtype), h5s.create(h5s.SCALAR)).write(text)
         self.close()
         self._draft.check()
+        size = os.fstat(self._draft.fileno()).st_size
         self._draft.close()
-        return Written(self._name, self._draft.path.name, summary)
+        return Written(self._name, self._draft.path.name, summary, size)
+
+    def _claim(self, size: int) -> None:
+        self._size += size + METADATA_BYTES
+        if self._size > self._allowance:
+            raise NoRoom(self._size)
 
     def close(self) -> None:
         if self._file.valid:
@@ -105,6 +120,8 @@ class Writer:
 
 
 class Reader:
+    """An open file whose header was found to be of this run and this name."""
+
     def __init__(self, file: h5f.FileID, path: Path, name: str, fingerprint: str) -> None:
         self._file, self._path, self._name = file, path, name
         attribute = h5a.open(file, b"header")
@@ -143,13 +160,17 @@ class Store:
     root: Path
     fingerprint: str
     sync: bool = True
+    allowance: float = math.inf  # the most bytes in a file that is written
+
+    def halved(self) -> "Store":
+        return replace(self, allowance=self.allowance / 2)
 
     @contextmanager
     def writer(self, name: str) -> Iterator[Writer]:
         draft = durable.Draft(self.root / name)
         writer = None
         try:
-            writer = Writer(draft, name, self.fingerprint)
+            writer = Writer(draft, name, self)
             yield writer
         except BaseException:
             if writer:

@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
@@ -12,7 +13,7 @@ import xxhash
 from bene_ooc.model.errors import InputError, RunError, listing
 from bene_ooc.store import durable, names
 
-FORMAT = 1
+FORMAT = 2  # the newest
 _PROGRAM = "bene-ooc"
 _REMOVERS = 4
 _MANY_FILES = 100
@@ -24,8 +25,8 @@ def fingerprint(content: object) -> str:
     return xxhash.xxh3_128_hexdigest(json.dumps(content, sort_keys=True).encode())
 
 
-def new_manifest(problem: dict[str, Any], layout: dict[str, Any]) -> Manifest:
-    manifest = {"program": _PROGRAM, "format": FORMAT, "problem": problem, "layout": layout}
+def new_manifest(version: int, problem: dict[str, Any], layout: dict[str, Any]) -> Manifest:
+    manifest = {"program": _PROGRAM, "format": version, "problem": problem, "layout": layout}
     return {**manifest, "fingerprint": fingerprint(manifest)}
 
 
@@ -75,10 +76,10 @@ def _checked(root: Path, manifest: Manifest) -> Manifest:
     return manifest
 
 
-def prepare(root: Path) -> None:
+def prepare(root: Path, folders: Iterable[str]) -> None:
     """Make the folders, and clear away what a dead process left half written."""
     remove_drafts(root)
-    for folder in names.FOLDERS:
+    for folder in folders:
         (root / folder).mkdir(exist_ok=True)
 
 
@@ -88,17 +89,21 @@ def remove_drafts(root: Path) -> None:
             (root / name).unlink(missing_ok=True)
 
 
+def sizes(root: Path, files: Iterable[str]) -> list[int]:
+    """Of those that exist. A running process may free one meanwhile."""
+    found = []
+    for name in files:
+        with suppress(FileNotFoundError):
+            found.append(os.stat(os.path.join(root, name)).st_size)
+    return found
+
+
 def bytes_on_disk(root: Path, folders: tuple[str, ...] = ("", *names.FOLDERS)) -> int:
-    total = 0
-    for folder in folders:
-        for name in names.stored(root, folder):
-            with suppress(FileNotFoundError):  # a running process may free it meanwhile
-                total += os.stat(os.path.join(root, name)).st_size
-    return total
+    return sum(sum(sizes(root, names.stored(root, folder))) for folder in folders)
 
 
-def clear(root: Path, folder: str) -> None:
-    paths = [os.path.join(root, name) for name in names.stored(root, folder)]
+def delete(root: Path, files: Iterable[str]) -> None:
+    paths = [os.path.join(root, name) for name in files]
     if len(paths) < _MANY_FILES:
         return _unlink(paths)
     with ThreadPoolExecutor(_REMOVERS) as pool:  # freeing a GiB takes the system over a second
@@ -111,15 +116,20 @@ def _unlink(paths: list[str]) -> None:
             os.unlink(path)
 
 
-def remove(root: Path) -> None:
-    """Delete our files, the manifest last, and the folders that this leaves empty."""
+def empty(root: Path) -> None:
+    """Delete our files but the lock, the manifest last, and the folders that this leaves empty."""
     remove_drafts(root)
     for folder in names.FOLDERS:
-        clear(root, folder)
+        delete(root, names.stored(root, folder))
         with suppress(OSError):
             (root / folder).rmdir()
-    for name in (names.RESULT, names.FREED, names.DATA, names.MANIFEST, names.LOCK):
+    for name in (names.RESULT, names.FREED, names.DATA, names.MANIFEST):
         with suppress(OSError):
             (root / name).unlink()
+
+
+def remove(root: Path) -> None:
+    empty(root)
     with suppress(OSError):
+        (root / names.LOCK).unlink(missing_ok=True)
         root.rmdir()

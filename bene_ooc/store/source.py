@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from bene_ooc.model.dataset import Dataset, GivenScores, Source
+from bene_ooc.model.dataset import Dataset, Source
+from bene_ooc.model.given import GivenScores
 from bene_ooc.store import names
 from bene_ooc.store.blocks import Store
 

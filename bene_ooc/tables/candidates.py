@@ -1,105 +1,123 @@
-"""Reading the best-parent table, which is stored by its change points, in bounded memory."""
+"""The candidate table: the families that steps 3 to 5 read, whatever made them.
 
-from collections.abc import Iterator, Sequence
+best(v, ·) changes only at the parent sets that beat all their subsets, so these change points stand for it.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from bene_ooc.model.dataset import FAMILY
-from bene_ooc.runtime.job import Job
+from bene_ooc.model.bits import is_inside
+from bene_ooc.model.given import FAMILY
+from bene_ooc.runtime.run import Run
 from bene_ooc.store import names
-from bene_ooc.tables import points as kernels
-from bene_ooc.tables.points import Points
+from bene_ooc.store.blocks import Summary, Writer, Written
 
 SEGMENT = 1 << 16  # the most change points in one dataset
 _BYTES = np.dtype((np.void, FAMILY.itemsize))
 
 
-class Sources(NamedTuple):
-    """Blocks of the best-parent table that hold change points, and how many each holds."""
+class CandidateTable(NamedTuple):
+    """The files of `best_parents/` that hold change points. It is small enough to go with a task."""
 
-    indices: np.ndarray
+    blocks: np.ndarray  # all parent sets of a file have these index bits, at least
+    parts: np.ndarray
     counts: np.ndarray
+    uses: np.ndarray  # [child]: the variables that are in any of its parent sets
 
     @classmethod
-    def of(cls, counts: dict[int, int]) -> "Sources":
-        filled = sorted((index, count) for index, count in counts.items() if count)
-        return cls(*np.array(filled, np.int64).reshape(-1, 2).T)
+    def empty(cls, n: int) -> "CandidateTable":
+        none = np.empty(0, np.int64)
+        return cls(none, none, none, np.zeros(n, np.int64))
 
-    def within(self, index: int) -> "Sources":
-        """Those whose parent sets can lie inside the sets of a block."""
-        inside = self.indices & ~index == 0
-        return Sources(self.indices[inside], self.counts[inside])
+    def extended(self, files: Iterable[tuple[int, int, Summary | None]]) -> "CandidateTable":
+        """With more files, each given by its block, its part and its summary."""
+        rows, uses = [], self.uses.copy()
+        for block, part, summary in files:
+            assert summary
+            uses |= summary["uses"]
+            rows += [(block, part, summary["points"])] * bool(summary["points"])
+        table = np.concatenate((np.array(self[:3]), np.array(rows, np.int64).reshape(-1, 3).T), axis=1)
+        blocks, parts, counts = table[:, np.lexsort((table[0], table[1]))]
+        return CandidateTable(blocks, parts, counts, uses)
+
+    def within(self, index: int) -> "CandidateTable":
+        """The files whose parent sets can lie inside the sets of a block."""
+        return self._only(is_inside(self.blocks, index))
+
+    def of_part(self, part: int) -> "CandidateTable":
+        return self._only(self.parts == part)
+
+    def _only(self, keep: np.ndarray) -> "CandidateTable":
+        return CandidateTable(self.blocks[keep], self.parts[keep], self.counts[keep], self.uses)
 
     @property
     def total(self) -> int:
         return int(self.counts.sum())
 
+    def to_arrays(self) -> dict[str, np.ndarray]:
+        """As a result file stores it."""
+        return {
+            "blocks": self.blocks,
+            "counts": self.counts,
+            **({"parts": self.parts} if self.parts.any() else {}),
+        }
+
+    @classmethod
+    def from_arrays(cls, arrays: dict[str, np.ndarray], n: int) -> "CandidateTable":
+        """It no longer knows what each child uses, so it allows for anything."""
+        parts = arrays.get("parts", np.zeros_like(arrays["blocks"]))
+        return cls(arrays["blocks"], parts, arrays["counts"], np.full(n, (1 << n) - 1))
+
+    def segments(self, run: Run, children: range | None = None) -> Iterator[np.ndarray]:
+        """The families, a dataset at a time. Datasets without any of `children` are passed over."""
+        for block, part in zip(self.blocks.tolist(), self.parts.tolist(), strict=True):
+            run.check_stop()
+            name = names.block(names.BEST_PARENTS, block, part)
+            if (cached := run.workspace.cache.get(name)) is not None:
+                yield cached
+                continue
+            with run.store.reader(name) as reader:
+                spans = reader.summary["children"]
+                for number, (first, last) in enumerate(spans):
+                    if children is None or (first < children.stop and children.start <= last):
+                        families = reader.read(f"points_{number}")
+                        if len(spans) == 1:
+                            run.workspace.cache.put(name, families, families.nbytes)
+                        yield families
+
+
+class CandidateWriter:
+    """Writes one file of the table, child after child, in datasets of bounded size."""
+
+    def __init__(self, writer: Writer, n: int) -> None:
+        self._writer, self._count, self._uses = writer, 0, [0] * n
+        self._children: list[tuple[int, int]] = []
+        self._waiting: list[np.ndarray] = []
+
+    def append(self, child: int, parents: np.ndarray, scores: np.ndarray) -> None:
+        for start in range(0, len(parents), SEGMENT):
+            families = np.empty(min(SEGMENT, len(parents) - start), FAMILY)
+            families["child"] = child
+            families["parents"], families["score"] = parents[start:][:SEGMENT], scores[start:][:SEGMENT]
+            if len(families) + sum(map(len, self._waiting)) > SEGMENT:
+                self._flush()
+            self._waiting.append(families)
+            self._count += len(families)
+            self._uses[child] |= int(np.bitwise_or.reduce(families["parents"]))
+
+    def _flush(self) -> None:
+        if self._waiting:
+            families, self._waiting = join(self._waiting), []
+            self._writer.add(f"points_{len(self._children)}", families)
+            self._children.append((int(families["child"][0]), int(families["child"][-1])))
+
+    def finish(self) -> Written:
+        self._flush()
+        return self._writer.finish({"points": self._count, "children": self._children, "uses": self._uses})
+
 
 def join(parts: Sequence[np.ndarray]) -> np.ndarray:
     """Concatenate families as bytes, which is many times faster than field by field."""
     return np.concatenate([np.empty(0, _BYTES), *(part.view(_BYTES) for part in parts)]).view(FAMILY)
-
-
-def segments(job: Job, sources: Sources, children: range | None = None) -> Iterator[np.ndarray]:
-    """The stored families, a dataset at a time. Datasets without any of `children` are passed over."""
-    for index in sources.indices.tolist():
-        job.check_stop()
-        name = names.block(names.BEST_PARENTS, index)
-        if (cached := job.cache.get(name)) is not None:
-            yield cached
-            continue
-        with job.store.reader(name) as reader:
-            spans = reader.summary["children"]
-            for number, (first, last) in enumerate(spans):
-                if children is None or (first < children.stop and children.start <= last):
-                    families = reader.read(f"points_{number}")
-                    if len(spans) == 1:
-                        job.cache.put(name, families, families.nbytes)
-                    yield families
-
-
-def group(families: np.ndarray, n: int, base: int, free: int) -> Points:
-    points = Points(np.empty(n + 1, np.int64), np.empty(len(families), np.int64), np.empty(len(families)))
-    kernels.group_by_child(families, base, free, np.empty(n), points)
-    return points
-
-
-class BestParents:
-    """best(v, C) for the candidate sets C of one block."""
-
-    def __init__(self, job: Job, index: int, sources: Sources | np.ndarray) -> None:
-        """`sources` says where the change points are, or is the array of them."""
-        self._job, self._base = job, index << job.layout.block_bits
-        if isinstance(sources, Sources) and sources.total <= job.capacity:
-            sources = join(list(segments(job, sources)))
-        self._sources: Sources | Points = (
-            sources
-            if isinstance(sources, Sources)
-            else group(sources, job.problem.n, self._base, job.layout.block_size - 1)
-        )
-
-    def spans(self, children: range) -> Iterator[tuple[int, int, Points]]:
-        """Ranges of sets that cover the block, each with points that give the children's tables there.
-
-        Change points that fit in memory serve the whole block. Otherwise they are streamed once
-        per range into a table of fixed size, whose entries then stand in for them.
-        """
-        size = self._job.layout.block_size
-        if isinstance(self._sources, Points):
-            yield self._base, self._base + size, self._sources
-            return
-        while size * len(children) > self._job.capacity:
-            size //= 2
-        for base in range(self._base, self._base + self._job.layout.block_size, size):
-            yield base, base + size, self._stream(self._sources, children, base, size)
-
-    def _stream(self, sources: Sources, children: range, base: int, size: int) -> Points:
-        tables = np.full((len(children), size), -np.inf)
-        for families in segments(self._job, sources, children):
-            kernels.scatter_families(families, base, children.start, tables)
-        places = np.flatnonzero(tables > -np.inf)
-        starts = np.searchsorted(places, (np.arange(self._job.problem.n + 1) - children.start) * size)
-        scores = tables.ravel()[places]
-        places &= size - 1
-        return Points(starts, places, scores)

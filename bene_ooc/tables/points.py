@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bene_ooc.jit.compiler import fill, helper, kernel, larger, popcount, reduction, routine
+from bene_ooc.jit.compiler import fill, helper, kernel, larger, popcount, routine
+from bene_ooc.jit.subsets import best_inside
 
-MAX_SLAB_BITS = 14
+MAX_WINDOW_BITS = 14
 
 
 class Points(NamedTuple):
@@ -39,6 +40,28 @@ def group_by_child(families: np.ndarray, base: int, free: int, floors: np.ndarra
 
 
 @kernel
+def keep_relevant(families: np.ndarray, block: tuple[int, int], floors: np.ndarray, out: np.ndarray) -> int:
+    """Copy the families that can be best in a block, given as its base and its free bits. -1 if too many.
+
+    `floors` holds each child's best score so far among the subsets of the base.
+    """
+    (base, free), count = block, 0
+    for family in families:
+        if family.parents & ~(base | free) == 0 and family.score >= floors[family.child]:
+            if count == len(out):
+                return -1
+            out[count].child, out[count].parents, out[count].score = (
+                family.child,
+                family.parents,
+                family.score,
+            )
+            count += 1
+            if family.parents & ~base == 0:
+                floors[family.child] = family.score
+    return count
+
+
+@kernel
 def scatter_families(families: np.ndarray, base: int, first_child: int, tables: np.ndarray) -> None:
     """Raise `tables[child - first_child, low bits]` by each family whose other bits lie in `base`."""
     free = tables.shape[1] - 1
@@ -64,7 +87,7 @@ def best_families(
 
 
 @helper
-def slab_size(points: int, tile: int, most: int) -> int:
+def window_size(points: int, tile: int, most: int) -> int:
     """Sets to expand at a time: enough that filling their table outweighs the scan of the points."""
     size = tile
     while 2 * size <= most and 8 * size < points:
@@ -101,15 +124,6 @@ def running_maxima(table: np.ndarray) -> None:
             for i in range(len(upper)):
                 upper[i] = larger(lower[i], upper[i])
         step *= 2
-
-
-@reduction
-def best_inside(parents: np.ndarray, scores: np.ndarray, candidates: int) -> float:
-    best = -np.inf
-    for i in range(len(parents)):
-        score = scores[i] if parents[i] & ~candidates == 0 else -np.inf
-        best = score if score > best else best
-    return best
 
 
 @routine

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from bene_ooc.model.errors import InputError, RunError, import_extra
 from bene_ooc.results.result import Result
+from bene_ooc.scores.protocol import Score
 from bene_ooc.store import durable
 from bene_ooc.writers import bif, graphs, pictures
 
@@ -22,21 +23,30 @@ _WRITERS: dict[str, Callable[[Result], str | bytes]] = {
     ".svg": pictures.to_svg,
     ".png": pictures.to_png,
 }
+_CHARTS = (".json", ".csv", ".svg", ".png")
+# What each command can write. A network alone has no tables, so it cannot write local scores.
+_SUFFIXES = {
+    "network": (*_WRITERS,),
+    "learn": (*_WRITERS, SCORES_SUFFIX),
+    "posterior": _CHARTS,
+    "top": _CHARTS,
+    "bootstrap": _CHARTS,
+}
 
 
-def known_suffix(path: Path, with_tables: bool) -> str:
+def known_suffix(path: Path, command: str) -> str:
     suffix = path.suffix.lower()
-    if suffix not in _WRITERS and not (with_tables and suffix == SCORES_SUFFIX):
-        known = ", ".join([*_WRITERS, *[SCORES_SUFFIX] * with_tables])
+    if suffix not in _SUFFIXES[command]:
+        known = ", ".join(_SUFFIXES[command])
         raise InputError(f"cannot tell a format from the name {path}: end it with one of {known}")
     if suffix == ".png":
         import_extra("matplotlib", "plot", "a PNG picture")
     return suffix
 
 
-def check_target(path: Path, inputs: Iterable[object] = (), with_tables: bool = False) -> None:
+def check_target(path: Path, inputs: Iterable[object] = (), command: str = "network") -> None:
     """Refuse, before any work, a file that could not or should not be written."""
-    known_suffix(path, with_tables)
+    known_suffix(path, command)
     if os.path.isdir(path):
         raise InputError(f"{path} is a folder: name a file")
     for other in inputs:
@@ -53,6 +63,14 @@ def check_target(path: Path, inputs: Iterable[object] = (), with_tables: bool = 
         raise InputError(
             f"cannot write {path} ({error.strerror}): name a file in a folder that exists and is writable"
         ) from error
+
+
+def check_holds(path: Path, score: Score | None) -> None:
+    """Refuse, before the run, a format that cannot hold its result."""
+    if score is None and path.suffix.lower() == ".bif":
+        raise InputError(
+            "BIF needs parameters, which local scores cannot give: choose another format for --out"
+        )
 
 
 def save(result: Result, path: Path) -> None:

@@ -6,10 +6,10 @@ from naive import Oracle, subsets, tricky_columns
 
 from bene_ooc.api import solving
 from bene_ooc.jit.compiler import kernel
-from bene_ooc.model.constraints import members
-from bene_ooc.scores.discrete import search as interval_search
+from bene_ooc.model.bits import members
+from bene_ooc.scores.discrete import search as searches
 from bene_ooc.scores.discrete.intervals import interval_bound
-from bene_ooc.scores.discrete.search_kernel import _start, _take, mark_groups
+from bene_ooc.scores.discrete.search_kernel import _start, _take
 
 
 @kernel
@@ -26,10 +26,10 @@ bound_of._cache.disable()  # its stamp would not follow the kernels that it call
 def posed(seed, n):
     columns, score = (
         tricky_columns(seed, n=n),
-        (*interval_search.BOUNDED_SCORES, "bdeu", "bdeu", "bdeu")[seed % 9],
+        ("bdeu", "bic", "aic", "hqc", "k2", "fnml", "bdeu", "bdeu", "bdeu")[seed % 9],
     )
     ess = (1, 2e-20, 0.3, 2, 1e5)[seed % 5]
-    problem, _ = solving.pose(columns, score, ess, {})
+    problem, _ = solving.prepare({"data": columns, "score": score, "ess": ess})
     return (
         problem,
         Oracle(columns, score, ess),
@@ -41,25 +41,44 @@ def posed(seed, n):
 def test_no_bound_is_below_the_best_of_its_interval(seed):
     problem, oracle, names = posed(seed, 6)
     for child in range(problem.n):
-        search = interval_search.new_search(problem, child, True)
+        search = searches.new_search(problem.function.coded, child)
         candidates = [names[bit] for bit in search.candidates.bits]
         for free in range(len(candidates) + 1):
             for chosen in subsets(range(free, len(candidates))):
                 fixed = frozenset(candidates[k] for k in chosen)
                 best = max(oracle.local(names[child], fixed | more) for more in subsets(candidates[:free]))
                 bound = bound_of(search, np.array(sorted(chosen, reverse=True), np.int64), free)
-                assert bound + problem.margin >= best
+                assert bound + problem.function.coded.margin >= best
                 assert math.isfinite(bound)
+
+
+def groups_of(search, after, room=3):
+    search.start(0, after)
+    found, decided, out = [], after, np.empty(room, np.int64)
+    while decided is not None:
+        count, decided = search.advance(out)
+        found += out[:count].tolist()
+    return found
+
+
+@pytest.mark.parametrize("seed", range(18))
+def test_a_search_goes_on_from_any_set(seed):
+    problem, *_ = posed(seed, 7)
+    for child in range(problem.n):
+        whole = groups_of(problem.function.search(child), -1, room=200)
+        assert whole == sorted(set(whole)) == groups_of(problem.function.search(child), -1)
+        for after in whole[::3]:
+            rest = groups_of(problem.function.search(child), after)
+            assert {first for first in whole if first > after} <= set(rest) and min(rest, default=200) > after
 
 
 @pytest.mark.parametrize("seed", range(45))
 def test_the_search_keeps_every_change_point(seed):
     problem, oracle, names = posed(seed, 7)
     for child in range(problem.n):
-        search, found = interval_search.new_search(problem, child, True), np.empty(128, np.int64)
-        kept = set(found[: mark_groups(search, 0, found, np.zeros(1, np.int64))].tolist())
+        kept = set(groups_of(problem.function.search(child), -1))
         for mask in set(range(1 << problem.n)) - kept:
             parents = frozenset(names[bit] for bit in members(mask))
             if not mask >> child & 1:
-                rival = max(oracle.local(names[child], part) for part in subsets(parents) if part != parents)
-                assert oracle.local(names[child], parents) <= rival + 1e-9
+                subset = max(oracle.local(names[child], part) for part in subsets(parents) if part != parents)
+                assert oracle.local(names[child], parents) <= subset + 1e-9

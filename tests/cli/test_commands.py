@@ -10,7 +10,7 @@ import pytest
 
 import bene_ooc
 from bene_ooc.cli import interrupts
-from bene_ooc.queries import holding
+from bene_ooc.queries import directories
 from bene_ooc.runtime import progress
 
 COMMAND = [sys.executable, "-m", "bene_ooc"]
@@ -32,7 +32,7 @@ def test_every_command(command, example, tmp_path):
         assert json.loads(command(*words, "--json").out)["parents"] == result["parents"]
         assert f"{result['score']:.4f}" in command(*words).out
     assert "8 of 8 files" in command("status", root).out
-    assert "Worst case" in command("plan", example).out
+    assert command("plan", example).out.startswith("It fits")
     assert {"memory_bytes", "disk_bytes", "seconds", "block_size", "fits"} <= json.loads(
         command("plan", example, "--json").out
     ).keys()
@@ -80,13 +80,13 @@ def test_the_library_is_silent_and_leaves_nothing(example, capfd, tmp_path, monk
 
 
 def test_a_long_run_names_its_directory_and_removes_it(command, example, tmp_path, monkeypatch):
-    monkeypatch.setattr(holding, "_SHORT_SECONDS", 0)
+    monkeypatch.setattr(directories, "_SHORT_SECONDS", 0)
     assert str(tmp_path / "default-runs") in command("learn", example).err
     assert os.listdir(tmp_path / "default-runs") == []
 
 
 def test_a_signal_while_a_long_run_tidies_up_loses_no_result(example, tmp_path, monkeypatch):
-    expected, discard, calls = bene_ooc.learn(example), holding.discard, []
+    expected, discard, calls = bene_ooc.learn(example), directories.discard, []
 
     def interrupted_once(root):
         calls.append(root)
@@ -95,16 +95,18 @@ def test_a_signal_while_a_long_run_tidies_up_loses_no_result(example, tmp_path, 
             raise KeyboardInterrupt
         discard(root)
 
-    monkeypatch.setattr(holding, "_SHORT_SECONDS", 0)
-    monkeypatch.setattr(holding, "discard", interrupted_once)
+    monkeypatch.setattr(directories, "_SHORT_SECONDS", 0)
+    monkeypatch.setattr(directories, "discard", interrupted_once)
     assert bene_ooc.learn(example).parents == expected.parents
     assert os.listdir(tmp_path / "default-runs") == []
 
 
 def test_the_command_passes_over_that_signal(command, example, monkeypatch):
-    discard = holding.discard
-    monkeypatch.setattr(holding, "_SHORT_SECONDS", 0)
-    monkeypatch.setattr(holding, "discard", lambda root: (discard(root), signal.raise_signal(signal.SIGINT)))
+    discard = directories.discard
+    monkeypatch.setattr(directories, "_SHORT_SECONDS", 0)
+    monkeypatch.setattr(
+        directories, "discard", lambda root: (discard(root), signal.raise_signal(signal.SIGINT))
+    )
     monkeypatch.setattr(interrupts.threading.Timer, "start", lambda timer: pytest.fail("would exit soon"))
     assert "soaked" in command("learn", example).out
 

@@ -30,9 +30,11 @@ def test_what_cannot_fit_the_disk_is_refused_with_ways_out(tmp_path):
 
 
 def test_a_disk_that_proves_too_small_stops_the_run_before_it_fills(tmp_path, monkeypatch, answer):
-    data, free = noise(60, 18), iter([1 << 40, 1 << 40])
+    data = noise(60, 18)
     with monkeypatch.context() as patch:
-        patch.setattr(machine, "free_disk", lambda path: next(free, 1000))
+        patch.setattr(
+            machine, "free_disk", lambda path: 1000 if any(path.glob("best_parents/*")) else 1 << 40
+        )
         with pytest.raises(bene_ooc.RefusedError, match="more disk"):
             bene_ooc.learn(data, run_dir=tmp_path / "run")
     assert os.listdir(tmp_path / "run/best_parents") and not os.listdir(tmp_path / "run/sink_scores")

@@ -6,8 +6,7 @@ import pytest
 from naive import tricky_columns
 
 import bene_ooc
-from bene_ooc.runtime import dask_executor as cluster
-from bene_ooc.runtime import schedule
+from bene_ooc.runtime import dask_executor, schedule
 
 distributed = pytest.importorskip("distributed")
 COLUMNS = tricky_columns(7, n=16, rows=200)
@@ -65,9 +64,11 @@ def test_a_worker_is_killed_mid_run(client, tmp_path, answer):
 
 
 def test_a_task_run_twice_is_harmless(client, tmp_path, monkeypatch, answer):
-    submit = cluster.Cluster.submit
+    submit = dask_executor.DaskExecutor.submit
     monkeypatch.setattr(
-        cluster.Cluster, "submit", lambda self, task: (self.result(submit(self, task)), submit(self, task))[1]
+        dask_executor.DaskExecutor,
+        "submit",
+        lambda self, task: (self.result(submit(self, task)), submit(self, task))[1],
     )
     network = bene_ooc.learn(COLUMNS, block_size=4096, run_dir=tmp_path / "run", scheduler=client)
     assert answer(network) == answer(bene_ooc.learn(COLUMNS))

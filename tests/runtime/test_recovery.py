@@ -69,8 +69,8 @@ def test_a_damaged_file_is_named_and_made_again(harm, finished, small, all_bound
             altered = content[:-300] + bytes([content[-300] ^ 1]) + content[-299:]
             harmed = {"cut": content[:-9], "zero": bytes(len(content)), "alter": altered, "foreign": foreign}
             (root / name).write_bytes(harmed[harm])
-        if harm != "lose" or (finished and not name.startswith("bounds")):
-            assert list(bene_ooc.verify(root)) == [name]
+        if harm != "lose" or (finished and "skipped" not in name):
+            assert bene_ooc.verify(root).keys() - {"result.h5"} == {name}
         assert answer(bene_ooc.resume(root)) == expected
         assert bene_ooc.verify(root) == {}
         shutil.rmtree(root)
@@ -109,7 +109,7 @@ def test_a_directory_of_another_problem_is_refused(change, named, small, tmp_pat
 def test_a_newer_format_and_a_foreign_directory_are_refused(small, tmp_path):
     bene_ooc.learn(small, run_dir=tmp_path / "run")
     path = tmp_path / "run" / "manifest.json"
-    path.write_text(json.dumps({**json.loads(path.read_text()), "format": 2}))
+    path.write_text(json.dumps({**json.loads(path.read_text()), "format": 3}))
     with pytest.raises(bene_ooc.InputError, match="upgrade"):
         bene_ooc.resume(tmp_path / "run")
     with pytest.raises(bene_ooc.InputError, match="not a run directory"):

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from bene_ooc.model.dataset import FAMILY
 from bene_ooc.model.errors import DamagedError
+from bene_ooc.model.given import FAMILY
 from bene_ooc.store import blocks
 from bene_ooc.store.blocks import Store
 

@@ -1,5 +1,6 @@
 """Run directories and a saved network of format 1. Every release must open them; never regenerate them."""
 
+import pickle
 import shutil
 from pathlib import Path
 
@@ -39,3 +40,15 @@ def test_a_stored_network_opens_whole(tmp_path):
     saved.save(tmp_path / "network.bif")
     assert set(saved.score_losses) == set(saved.arcs) != set()
     assert (tmp_path / "network.bif").read_text().count("probability (") == len(saved.parents)
+
+
+def test_a_pickled_network_loads(tmp_path):
+    stored = pickle.loads((FIXTURES / "networks.pickle").read_bytes())
+    expected = stored.pop("expected")
+    for name in ("fresh", "used"):
+        assert {key: stored[name].to_dict()[key] for key in expected} == expected
+    for network in stored.values():
+        assert isinstance(network, bene_ooc.Network) and f"{network.score:.4f}" in str(network)
+        network.save(tmp_path / "network.svg")
+        assert pickle.loads(pickle.dumps(network)).to_dict() == network.to_dict()
+    assert "BDeu (ess 2)" in str(stored["fresh"])

@@ -1,25 +1,34 @@
 """The bounds of step 3: a good network, and tables that show which sets cannot lead to a better one."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from bene_ooc.bounds.orderings import patterns
+from bene_ooc.bounds.orderings import patterns, streamed
 from bene_ooc.bounds.orderings.local_search import INFEASIBLE
 from bene_ooc.bounds.orderings.pattern_kernels import Cutoff
-from bene_ooc.bounds.orderings.patterns import Patterns
-from bene_ooc.bounds.orderings.prices import Pricing, per_family, select
-from bene_ooc.model.dataset import FAMILY
+from bene_ooc.bounds.orderings.patterns import Patterns, Projector
+from bene_ooc.bounds.orderings.prices import Pricing, select
+from bene_ooc.model.bits import has, mask_of
+from bene_ooc.model.errors import DamagedError
+from bene_ooc.model.given import FAMILY
 from bene_ooc.problem import Problem
-from bene_ooc.runtime.job import Job, Layout
+from bene_ooc.runtime.costs import Cost, Outlook
+from bene_ooc.runtime.run import Limits, Run, Task
+from bene_ooc.runtime.stage import Begin, Inventory, Memory, Stage, Wave, Waves
 from bene_ooc.store import names
 from bene_ooc.store.blocks import Written
-from bene_ooc.tables.candidates import Sources, join, segments
-from bene_ooc.tables.points import Points
+from bene_ooc.store.layout import Layout
+from bene_ooc.tables.candidates import CandidateTable, join
+from bene_ooc.tables.orderings import precedence
 
 MIN_VARIABLES = 24  # with fewer, all of step 3 takes less time than finding its bounds
 _EFFORT_PER_SECOND = 1e9
 _MOST_GROUP = 20
+_PRICED_BYTES = 150  # a change point while it is priced
 _NO_MASKS, _NO_SCORES = np.empty(0, np.int64), np.empty(0)
 NONE = Cutoff(
     False,
@@ -34,71 +43,165 @@ NONE = Cutoff(
 )
 
 
+class FindCutoff(Stage):
+    """One task, which leaves all that the blocks of step 3 need to drop their useless sets."""
+
+    key, title = names.BOUNDS, "bounds of step 3"
+
+    def waves(self, run: Run, candidates: CandidateTable) -> Waves:
+        """Returns whether step 3 has bounds."""
+        if not run.store.exists(names.CUTOFF):
+            if not self._is_due(run):
+                return False
+            yield Begin(1)
+            yield Wave([Task(names.CUTOFF, compute, (candidates,))])
+        summary = run.store.summary(names.CUTOFF)
+        if summary["lower"] is not None:
+            yield (
+                f"A quick search found a network with score {summary['lower']:.4f}; "
+                f"none can exceed {summary['upper'] + summary['margin']:.4f}."
+            )
+        return True
+
+    def _is_due(self, run: Run) -> bool:
+        """Release 1.0.0 finished runs with many change points without bounds, and those stay as they are."""
+        if not is_worthwhile(self.problem, self.layout) or not run.store.exists(names.RESULT):
+            return is_worthwhile(self.problem, self.layout)
+        result = run.store.summary(names.RESULT)
+        few = result["change_points"] <= table_entries(self.layout)
+        return result.get("cutoff", few or result["skipped"][names.SINK_SCORES] > 0)
+
+    def inventory(self, run: Run) -> Inventory:
+        return Inventory([names.CUTOFF] * (run.store.exists(names.CUTOFF) or self._is_due(run)))
+
+    def memory(self, limits: Limits) -> Memory:
+        priced = min(limits.priced, self.problem.n << self.problem.n - 1)
+        return Memory(_PRICED_BYTES * priced * is_worthwhile(self.problem, self.layout), tasks=1)
+
+    def cost(self, outlook: Outlook) -> Cost:
+        return Cost(_seconds(self.problem) / 2 * is_worthwhile(self.problem, self.layout))
+
+    def stored_limits(self, run: Run) -> Limits:
+        with suppress(DamagedError), run.store.reader(names.CUTOFF) as reader:  # a lost list is made to fit
+            return Limits(points=reader.length("families"), priced=reader.length("families"))
+        return Limits()
+
+
 def is_worthwhile(problem: Problem, layout: Layout) -> bool:
     constrained = problem.constraints.restrictive and problem.n > layout.block_bits
     return layout.bounds and (problem.n >= MIN_VARIABLES or constrained)
 
 
-def seconds(problem: Problem) -> float:
+def table_entries(layout: Layout) -> int:
+    """About the most entries in all pattern databases together."""
+    return min(max(layout.block_size // 8, 1 << 17), 1 << 22)
+
+
+def held_bytes(problem: Problem, layout: Layout, limits: Limits) -> int:
+    """What `load` keeps."""
+    families = min(limits.priced, limits.points, problem.n << problem.n - 1)
+    return (FAMILY.itemsize * families + 8 * table_entries(layout)) * is_worthwhile(problem, layout)
+
+
+def _seconds(problem: Problem) -> float:
     """The effort to spend: a few percent of step 3 without bounds, and never long."""
     return min(8.0, max(0.005, 2.0 ** (problem.n - 31.5)))
 
 
-def load(job: Job) -> tuple[Cutoff, np.ndarray]:
-    """The cutoff, and the change points that can be in an optimal network."""
-    return job.shared("cutoff", _load)
+def load(run: Run) -> tuple[Cutoff, np.ndarray | None]:
+    """The cutoff, and the change points that can be in a network worth having, unless they are too many."""
+    return run.workspace.shared("cutoff", lambda: _load(run))
 
 
-def _load(job: Job) -> tuple[Cutoff, np.ndarray]:
-    arrays, summary = job.store.read(names.CUTOFF)
-    families, children, rivals = (arrays.pop(key) for key in ("families", "children", "rivals"))
-    found = Patterns(**arrays)
-    lower = (INFEASIBLE if summary["lower"] is None else summary["lower"]) - summary["margin"]
-    places = found.places(np.arange(job.layout.tile_size)).astype(np.uint32)
-    return Cutoff(
-        True, lower, found.groups, found.tables, places, found.clusters, found.prices, children, rivals
-    ), families
+def _load(run: Run) -> tuple[Cutoff, np.ndarray | None]:
+    arrays, summary = run.store.read(names.CUTOFF)
+    found = Patterns(*(arrays[key] for key in Patterns._fields))
+    lower = (
+        (INFEASIBLE if summary["lower"] is None else summary["lower"]) - summary["margin"] - run.problem.slack
+    )
+    places = found.places(np.arange(run.layout.tile_size)).astype(np.uint32)
+    ties = arrays["children"], arrays["rivals"]
+    cutoff = Cutoff(True, lower, found.groups, found.tables, places, found.clusters, found.prices, *ties)
+    return cutoff, arrays.get("families")
 
 
-def compute(job: Job, sources: Sources, before: Sequence[int]) -> Written:
-    n, families = job.problem.n, join(list(segments(job, sources)))
-    # As further parents, the variables that must come first keep all other orderings out of step 3.
-    families["parents"] |= np.array(before)[families["child"]]
-    pricing = Pricing(_sort(families, n), job.check_stop)
-    del families
-    pricing.anneal(seconds(job.problem) * _EFFORT_PER_SECOND)
+class _Useful(NamedTuple):
+    """The families that prices leave in play."""
+
+    pricing: Pricing
+    families: np.ndarray | None  # None if they are too many to hold
+    uses: list[int]
+    project: Projector
+    margin: float
+    largest_group: int
+
+
+def compute(run: Run, candidates: CandidateTable) -> Written:
+    n, before = run.problem.n, precedence(candidates.uses.tolist())
+    price = _price_held if candidates.total <= run.limits.priced else _price_streamed
+    useful = price(
+        run, partial(_families, run, candidates, before), _seconds(run.problem) * _EFFORT_PER_SECOND
+    )
+    size = min(useful.largest_group, table_entries(run.layout).bit_length() - 2, max(n - 10, (n + 1) // 2))
+    found = patterns.build(useful.pricing, useful.project, size, tries=2 if n <= 32 else 6)
+    lower, upper = (useful.pricing.lower, found.upper) if useful.pricing.feasible else (None, None)
+    arrays = {**_tie_breaks(useful.uses, before, keep_ties=run.problem.slack > 0), **found._asdict()}
+    if useful.families is not None and len(useful.families) <= run.limits.points:
+        arrays = {"families": useful.families, **arrays}
+    return run.store.write(names.CUTOFF, arrays, {"lower": lower, "upper": upper, "margin": useful.margin})
+
+
+def _price_held(run: Run, stream: streamed.Stream, effort: float) -> _Useful:
+    n = run.problem.n
+    pricing = Pricing(streamed.sorted_points(join(list(stream())), n), run.check_stop, run.problem.slack)
+    pricing.anneal(effort)
     points = select(pricing.points, pricing.points.scores > INFEASIBLE, pricing.points.scores)
-    # All tables together have at most least_capacity entries, or about that.
-    size = min(_MOST_GROUP, job.layout.least_capacity.bit_length() - 2, max(n - 10, (n + 1) // 2))
-    found = patterns.build(pricing, points, size, tries=2 if n <= 32 else 6)
-    families = np.empty(len(points.scores), FAMILY)
-    families["child"], families["parents"] = per_family(np.arange(n), points), points.parents
-    families["score"] = points.scores
-    summary = {
-        "lower": pricing.lower if pricing.feasible else None,
-        "upper": found.upper if pricing.feasible else None,
-        "margin": pricing.margin,
-    }
-    arrays = {"families": families, **_tie_breaks(families, before), **found._asdict()}
-    return job.store.write(names.CUTOFF, arrays, summary)
+    families = streamed.to_families(points, np.arange(len(points.scores)))
+    project = partial(patterns.project_held, points)
+    return _Useful(pricing, families, _uses([families], n), project, pricing.margin, _MOST_GROUP)
 
 
-def _tie_breaks(families: np.ndarray, before: Sequence[int]) -> dict[str, np.ndarray]:
+def _price_streamed(run: Run, stream: streamed.Stream, effort: float) -> _Useful:
+    n, most = run.problem.n, run.limits.priced
+    points = streamed.sorted_points(streamed.smallest_sets(stream, max(most // 4, n)), n)
+    pricing = Pricing(points, run.check_stop, run.problem.slack)
+    del points
+    pricing.anneal(effort / 4)
+    streamed.improve(pricing, stream, max(most // 3, n), effort)
+    regrets = streamed.Regrets(pricing, stream)
+    uses = _uses((part for part, _ in regrets.useful()), n)
+    largest = min(_MOST_GROUP, max(most.bit_length() - 4, 1))  # its projection is a table per member
+    return _Useful(pricing, _if_few(regrets, most), uses, regrets.project, regrets.margin, largest)
+
+
+def _families(run: Run, candidates: CandidateTable, before: Sequence[int]) -> Iterator[np.ndarray]:
+    """As further parents, the variables that must come first keep all other orderings out of step 3."""
+    for part in candidates.segments(run):
+        part = part.copy()
+        part["parents"] |= np.array(before)[part["child"]]
+        yield part
+
+
+def _if_few(regrets: streamed.Regrets, most: int) -> np.ndarray | None:
+    parts = []
+    for part, _ in regrets.useful():
+        parts.append(part)
+        if (most := most - len(part)) < 0:
+            return None
+    return join(parts)
+
+
+def _uses(parts: Iterable[np.ndarray], n: int) -> list[int]:
+    uses = np.zeros(n, np.int64)
+    for part in parts:
+        np.bitwise_or.at(uses, part["child"], part["parents"])
+    return uses.tolist()
+
+
+def _tie_breaks(uses: Sequence[int], before: Sequence[int], keep_ties: bool) -> dict[str, np.ndarray]:
     """Step 4 peels off the lowest best sink of the last component, which rules out other tied orderings."""
     variables = range(len(before))
-    uses = [
-        int(np.bitwise_or.reduce(families["parents"][families["child"] == v])) & ~before[v] for v in variables
-    ]
-    # A child in a later component is gone by the time that a variable and its rivals are peeled.
-    children = [sum(1 << v for v in variables if uses[v] >> u & 1) for u in variables]
-    rivals = [sum(1 << v for v in variables[u + 1 :] if before[v] == before[u]) for u in variables]
-    return {"children": np.array(children), "rivals": np.array(rivals)}
-
-
-def _sort(families: np.ndarray, n: int) -> Points:
-    """Each child's families, best first, then an empty set that stands for having none."""
-    children = np.concatenate((families["child"], np.arange(n, dtype=np.uint8)))
-    scores = np.concatenate((families["score"], np.full(n, INFEASIBLE)))
-    order = np.lexsort((-scores, children))
-    parents = np.concatenate((families["parents"], np.zeros(n, np.int64)))
-    return Points(np.searchsorted(children[order], np.arange(n + 1)), parents[order], scores[order])
+    # A child in a later component is gone by the time that a variable and the higher ones are peeled.
+    children = [mask_of(v for v in variables if has(uses[v] & ~before[v], u)) for u in variables]
+    higher = [mask_of(v for v in variables[u + 1 :] if before[v] == before[u]) for u in variables]
+    return {"children": np.array(children), "rivals": np.array(higher) * (not keep_ties)}

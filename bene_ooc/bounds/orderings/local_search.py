@@ -1,4 +1,4 @@
-"""The lower bound of step 3: iterated local search over orderings."""
+"""The lower bound of step 3: iterated local search over orderings (after Teyssier and Koller 2005)."""
 
 from typing import NamedTuple
 
@@ -12,6 +12,8 @@ INFEASIBLE = -1e13
 
 
 class Ordering(NamedTuple):
+    """An ordering under local search, with the best network that fits it."""
+
     variables: np.ndarray  # [place]
     choices: np.ndarray  # [variable]: its best family, as an index into the points
     steps: np.ndarray  # [0]: families looked at, the measure of effort

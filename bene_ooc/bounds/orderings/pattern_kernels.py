@@ -13,6 +13,8 @@ from bene_ooc.tables.points import Points, expand, relax
 
 
 class Cutoff(NamedTuple):
+    """All that step 3 needs to tell that a set leads to no network worth having."""
+
     active: bool
     lower_bound: float
     groups: np.ndarray  # masks
@@ -21,7 +23,7 @@ class Cutoff(NamedTuple):
     clusters: np.ndarray
     prices: np.ndarray
     children: np.ndarray  # [v]: the variables with a useful parent set that holds v
-    rivals: np.ndarray  # [v]: those that step 4 takes as a sink only if v is none
+    higher: np.ndarray  # [v]: those that step 4 takes as a sink only if v is none
 
 
 @kernel

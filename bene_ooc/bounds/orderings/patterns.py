@@ -1,19 +1,25 @@
 """Choosing the groups of the pattern databases, and building their tables."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from bene_ooc.bounds.orderings import pattern_kernels as kernels
-from bene_ooc.bounds.orderings.prices import Pricing, paid_scores
-from bene_ooc.model.constraints import members
-from bene_ooc.tables.points import Points
+from bene_ooc.bounds.orderings.prices import Pricing, paid_scores, per_family, select
+from bene_ooc.model.bits import has, is_inside, members
+from bene_ooc.tables.points import MAX_WINDOW_BITS, Points
 
 _STARTS = 12
 _TILE = 256
 
+# A group's families with the clusters' prices paid, and only their parents in the group, moved together.
+Projector = Callable[[int, np.ndarray, np.ndarray], Points]
+
 
 class Patterns(NamedTuple):
+    """A pattern database per group of variables, and the priced clusters between them."""
+
     groups: np.ndarray
     tables: np.ndarray
     clusters: np.ndarray  # those that span groups; a group's own are implied by solving it exactly
@@ -46,10 +52,17 @@ def extract(sets: np.ndarray, group: int) -> np.ndarray:
     return packed
 
 
-def build(pricing: Pricing, points: Points, size: int, tries: int) -> Patterns:
+def build(pricing: Pricing, project: Projector, size: int, tries: int) -> Patterns:
     """The tightest among the most promising splits into groups of at most `size` variables."""
-    candidates = (_solve(pricing, points, groups) for groups in _splits(pricing, size)[:tries])
+    candidates = (_solve(pricing, project, groups) for groups in _splits(pricing, size)[:tries])
     return min(candidates, key=lambda patterns: patterns.upper)
+
+
+def project_held(points: Points, group: int, clusters: np.ndarray, prices: np.ndarray) -> Points:
+    """A `Projector` for families that are in memory."""
+    own = select(points, per_family(has(group, np.arange(len(points.starts) - 1)), points), points.scores)
+    starts = np.append(own.starts[members(group)], len(own.scores))
+    return Points(starts, extract(own.parents, group), paid_scores(own, clusters, prices))
 
 
 def _splits(pricing: Pricing, size: int) -> list[tuple[int, ...]]:
@@ -74,20 +87,13 @@ def _splits(pricing: Pricing, size: int) -> list[tuple[int, ...]]:
     return sorted(kept, key=lambda masks: -kept[masks])
 
 
-def _solve(pricing: Pricing, points: Points, groups: tuple[int, ...]) -> Patterns:
-    spanning = np.all([pricing.clusters & ~group != 0 for group in groups], axis=0)
+def _solve(pricing: Pricing, project: Projector, groups: tuple[int, ...]) -> Patterns:
+    spanning = np.all([~is_inside(pricing.clusters, group) for group in groups], axis=0)
     tables = np.empty(sum(1 << group.bit_count() for group in groups))
     patterns = Patterns(np.array(groups), tables, pricing.clusters[spanning], pricing.prices[spanning])
-    paid = paid_scores(points, patterns.clusters, patterns.prices)
     for group, offset in zip(groups, patterns.offsets, strict=True):
-        own = [slice(points.starts[v], points.starts[v + 1]) for v in members(group)]
-        places = np.r_[tuple(own)]
-        starts = np.cumsum([0, *(part.stop - part.start for part in own)])
-        table = tables[offset : offset + (1 << len(own))]
-        scratch = np.empty(
-            (len(own), min(len(table), max(_TILE, 1 << (len(places) // len(own)).bit_length() >> 2), 1 << 14))
-        )
-        kernels.solve_group(
-            Points(starts, extract(points.parents[places], group), paid[places]), table, scratch
-        )
+        points, size = project(group, patterns.clusters, patterns.prices), group.bit_count()
+        table = tables[offset : offset + (1 << size)]
+        window = max(_TILE, 1 << (len(points.scores) // size).bit_length() >> 2)
+        kernels.solve_group(points, table, np.empty((size, min(len(table), window, 1 << MAX_WINDOW_BITS))))
     return patterns

@@ -5,11 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bene_ooc.bounds.orderings import clusters
-from bene_ooc.bounds.orderings import local_search as orderings
+from bene_ooc.bounds.orderings import clusters, local_search
 from bene_ooc.bounds.orderings.local_search import INFEASIBLE, Ordering
-from bene_ooc.model.constraints import members
-from bene_ooc.steps.best_network import predecessors
+from bene_ooc.model.bits import members
+from bene_ooc.tables.orderings import predecessors
 from bene_ooc.tables.points import Points
 
 _LOWEST_HEAT = 0.25
@@ -36,16 +35,24 @@ def paid_scores(points: Points, priced: np.ndarray, prices: np.ndarray) -> np.nd
 
 
 class Pricing:
-    """`points` has each child's families best first, ending with an INFEASIBLE empty set.
+    """The best network and the best prices found so far.
+
+    `points` has each child's families best first, ending with an INFEASIBLE empty set.
 
     Effort is counted in families looked at, not in seconds, so that the outcome is repeatable.
     """
 
-    def __init__(self, points: Points, check_stop: Callable[[], None]) -> None:
-        self.points, self.n, self._check_stop = points, len(points.starts) - 1, check_stop
+    def __init__(self, points: Points, check_stop: Callable[[], None], slack: float = 0.0) -> None:
+        self.n, self._check_stop = len(points.starts) - 1, check_stop
         self.ordering, self.lower = np.arange(self.n), -np.inf
         self.clusters, self.prices = np.empty(0, np.int64), np.empty(0)
         self._random = np.random.default_rng(0)
+        self.slack = slack
+        self.replace_points(points)
+
+    def replace_points(self, points: Points) -> None:
+        """Go on with other families, among which must be those of the best network so far."""
+        self.points = points
         self._recent = np.full(len(points.scores), np.inf)  # the least regret of late, over the heat
         self._appraise()
 
@@ -91,14 +98,15 @@ class Pricing:
 
     def _drop_useless(self) -> None:
         """A network scores at most the bound less the regret of any one of its families."""
-        keep = (self._regrets <= self.upper - self.lower + self.margin) | (self.points.scores == INFEASIBLE)
+        most = self.upper - self.lower + self.margin + self.slack
+        keep = (self._regrets <= most) | (self.points.scores == INFEASIBLE)
         self.points = select(self.points, keep, self.points.scores)
         self._regrets, self._recent = self._regrets[keep], self._recent[keep]
 
     def _lower_prices(self, heat: float) -> float:
         """Add the clusters that the softened solution violates, and sweep over all. Returns the effort."""
         self._recent = np.minimum(self._recent + 1, self._regrets / heat)
-        self._recent[self._incumbent()] = 0  # with an acyclic graph among the shares, no price runs away
+        self._recent[self.incumbent()] = 0  # with an acyclic graph among the shares, no price runs away
         shares = select(self.points, self._recent <= _WIDTH, self._regrets)
         np.exp(np.maximum(shares.scores / -heat, -400), out=shares.scores)
         np.divide(
@@ -136,11 +144,11 @@ class Pricing:
         self._check_stop()
         ordering = Ordering(start.copy(), np.empty(self.n, np.int64), np.zeros(1, np.int64))
         kicks, kept = self._random.integers(self.n, size=(8 * self.n, 2, 2)), np.empty_like(start)
-        score = orderings.search_orderings(self.points, ordering, kept, kicks, int(effort))
+        score = local_search.search_orderings(self.points, ordering, kept, kicks, int(effort))
         if score > self.lower:
             self.lower, self.ordering = score, kept
 
-    def _incumbent(self) -> np.ndarray:
+    def incumbent(self) -> np.ndarray:
         """The families of the best network so far."""
         before = per_family(predecessors(self.ordering), self.points)
         usable = np.flatnonzero(self.points.parents & ~before == 0)

@@ -14,10 +14,11 @@ from bene_ooc.experiments.report import Report, log_axis
 from bene_ooc.model.dataset import Dataset, merge_rows, row_keys
 from bene_ooc.model.errors import InputError
 from bene_ooc.results.result import Result
-from bene_ooc.scores.catalog import TITLES, Score
+from bene_ooc.scores.names import SCORES
+from bene_ooc.scores.registry import parse_score
 
 _SCORE = schema.Kind(
-    f"one of {', '.join(TITLES)}", lambda value: isinstance(value, str) and value.lower() in TITLES
+    f"one of {', '.join(SCORES)}", lambda value: isinstance(value, str) and value.lower() in SCORES
 )
 _SIZES = schema.list_of(schema.COUNT)
 KEYS = {
@@ -72,7 +73,7 @@ def conduct(lab: Lab, report: Report) -> None:
 def _predict_all(lab: Lab, truth: Done) -> dict[str, np.ndarray]:
     """For each structure, the mean probability by [size, repeat]. A failed run leaves NaN."""
     settings, data = lab.config.study, truth.problem.data
-    sizes, scores = sorted(set(settings["sizes"])), [Score.parse(name) for name in settings["scores"]]
+    sizes, scores = sorted(set(settings["sizes"])), [parse_score(name, {}) for name in settings["scores"]]
     chances = {
         label: np.full((len(sizes), settings["repeats"]), np.nan) for label in (*map(str, scores), _TRUE)
     }

@@ -7,7 +7,7 @@ from typing import Any
 from bene_ooc.experiments.lab import Lab
 from bene_ooc.experiments.report import Report, log_axis
 from bene_ooc.experiments.studies import sweep
-from bene_ooc.scores.catalog import TITLES
+from bene_ooc.scores.registry import score_class
 
 KEYS: dict[str, Any] = {}
 
@@ -18,7 +18,9 @@ def conduct(lab: Lab, report: Report) -> None:
         curves: dict[str, list[tuple[float, int]]] = {}
         for row in sorted((row for row in rows if row["ess"]), key=lambda row: row["ess"]):
             cap = "" if row["max_parents"] is None else f", at most {row['max_parents']} parents"
-            curves.setdefault(TITLES[row["score_name"]] + cap, []).append((row["ess"], row["arcs"]))
+            curves.setdefault(score_class(row["score_name"]).title + cap, []).append(
+                (row["ess"], row["arcs"])
+            )
         levels = {row["setting"]: row["arcs"] for row in rows if not row["ess"]}
         report.heading(name)
         report.figure(

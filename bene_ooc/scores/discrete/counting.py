@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bene_ooc.jit.compiler import as_int, fill, helper, kernel, larger, lowest_bit, popcount, routine
+from bene_ooc.scores.discrete.formula import SHARED_PRIOR, Formula
 from bene_ooc.scores.discrete.partition import (
     CELL_SHIFT,
     ROW,
@@ -22,7 +23,7 @@ from bene_ooc.scores.discrete.partition import (
     next_place,
     refine,
 )
-from bene_ooc.scores.discrete.terms import BDEU, Formula, cell_term, cell_unit, set_term
+from bene_ooc.scores.discrete.terms import cell_term, cell_unit, set_term
 
 KEY_BITS = 35  # for a row's values in the tile's variables; its cell takes the bits above
 CACHE_ROWS = 1 << 12
@@ -77,6 +78,8 @@ class Levels(NamedTuple):
 
 
 class Counter(NamedTuple):
+    """All that one thread needs to count one table of F."""
+
     variables: Variables
     tile: Tile
     terms: Terms
@@ -119,7 +122,11 @@ def _walk_tile(counter: Counter, depth: int, log_q: float) -> None:
     variables, tile, terms, stack, levels = counter
     top = lowest_bit(len(tile.fields))
     scratch = top + 1
-    term_log_q = min(log_q, terms.formula.unit - NEGLIGIBLE_LOG_PRIOR) if terms.formula.kind == BDEU else 0.0
+    term_log_q = (
+        min(log_q, terms.formula.unit - NEGLIGIBLE_LOG_PRIOR)
+        if terms.formula.cell_term == SHARED_PRIOR
+        else 0.0
+    )
     _load_rows(tile, stack, depth, levels)
     low, level, source = 0, top, scratch
     while True:
@@ -313,7 +320,7 @@ def _slot(terms: Terms, tile: Tile, log_q: float, count: int) -> int:
 @routine
 def _compute_terms(terms: Terms, class_log_q: np.ndarray, log_q: float, count: int, slot: int) -> None:
     terms.counts[slot], terms.log_qs[slot] = count, log_q
-    for k in range(len(class_log_q) if count == 0 or terms.formula.kind == BDEU else 1):
+    for k in range(len(class_log_q) if count == 0 or terms.formula.cell_term == SHARED_PRIOR else 1):
         if count == 0:
             value = set_term(terms.formula, log_q + class_log_q[k]) / terms.grid
         else:
@@ -324,7 +331,7 @@ def _compute_terms(terms: Terms, class_log_q: np.ndarray, log_q: float, count: i
 @helper
 def _write_tile(counter: Counter, depth: int, log_q: float, out: np.ndarray) -> None:
     variables, tile, terms, _, levels = counter
-    set_terms = terms.values[_slot(terms, tile, 0.0 if terms.formula.kind == BDEU else log_q, 0)]
+    set_terms = terms.values[_slot(terms, tile, 0.0 if terms.formula.cell_term == SHARED_PRIOR else log_q, 0)]
     per_step, fine_steps = 1 / terms.grid, terms.fine_grid / terms.grid
     for low in range(len(out)):
         k = tile.classes[low]

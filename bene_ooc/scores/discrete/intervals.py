@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bene_ooc.jit.compiler import as_int, helper, popcount, routine
+from bene_ooc.scores.discrete.formula import PENALTY, SHARED_PRIOR, Formula
 from bene_ooc.scores.discrete.partition import ROW, Partitions
-from bene_ooc.scores.discrete.terms import BDEU, PENALISED, Formula, cell_term, cell_unit, set_term
+from bene_ooc.scores.discrete.terms import cell_term, cell_unit, set_term
 
 # Rows of Child.tables, by count.
 X_LOG_X, LOG_FACTORIAL, LOG, FAMILY_TERM, PARENT_TERM = range(5)
@@ -25,7 +26,7 @@ class Child(NamedTuple):
     family: Formula
     parent: Formula
     tables: np.ndarray
-    margin: float  # covers the rounding of the engine's grid and of these sums
+    margin: float  # the slack, and the rounding of the engine's grid and of these sums
     exact_ties: bool
     counts: np.ndarray  # scratch [value]
     seen: np.ndarray  # scratch: the values with a count
@@ -43,15 +44,16 @@ class Candidates(NamedTuple):
 
 
 class Search(NamedTuple):
+    """The state of one child's depth-first search."""
+
     child: Child
     candidates: Candidates
     stack: Partitions
     weights: np.ndarray  # [depth, row]: of the rows that it stands for there
-    bounded: bool  # False leaves only the cap and the constraints to prune
-    rival_sets: np.ndarray  # [lowest candidate, rival]: sets met so far that beat their subsets
-    rival_scores: np.ndarray
-    rival_counts: np.ndarray
-    deepest: np.ndarray  # [0]: the size of the largest rival
+    known_sets: np.ndarray  # [lowest candidate, number]: sets met so far that beat their subsets
+    known_scores: np.ndarray
+    known_counts: np.ndarray
+    deepest: np.ndarray  # [0]: the size of the largest of them
     path: np.ndarray  # [depth, (set, next candidate, end of candidates)]
     path_scores: np.ndarray  # [depth, (ln q, best score of a subset, bound)]
     cells: np.ndarray  # scratch [cell, (end, child values)]
@@ -90,7 +92,7 @@ def _mixed_subcell(
     kinds = 0
     for entry in entries:
         kinds = _tally(child, child.values[entry & ROW], weights[entry & ROW], kinds)
-    fit_table = X_LOG_X if child.family.kind == BDEU else FAMILY_TERM
+    fit_table = X_LOG_X if child.family.cell_term == SHARED_PRIOR else FAMILY_TERM
     fit, orders, psi, total = 0.0, 0.0, (kinds - 1) * log_a, 0
     for value in child.seen[:kinds]:
         count, child.counts[value] = child.counts[value], 0
@@ -145,7 +147,7 @@ def interval_bound(search: Search, depth: int, free: int, enough: float) -> floa
         )
         fit, orders, psi = fit + subcell[0], orders + subcell[1], min(psi, subcell[2])
         if m + 1 == mixed or search.mixed[m + 1, 2] != cell:
-            if child.family.kind == BDEU:
+            if child.family.cell_term == SHARED_PRIOR:
                 # The fit alone is a bound too. With a <= 1/2, mixed subcells pay on top of the penalty.
                 fit = min(fit + search.cells[cell, 1] * log_r, orders + psi if log_a <= -math.log(2) else 0.0)
             bound += fit
@@ -157,11 +159,11 @@ def interval_bound(search: Search, depth: int, free: int, enough: float) -> floa
 def _cell_penalties(search: Search, depth: int, cells: int) -> float:
     """What the cells of A pay however they are split. Under BDeu, ln r for each child value in each."""
     child, values, penalty, start = search.child, 0, 0.0, 0
-    if child.family.kind == BDEU:
+    if child.family.cell_term == SHARED_PRIOR:
         for cell in range(cells):
             values += search.cells[cell, 1]
         return values * math.log(child.arity)
-    for cell in range(0 if child.family.kind == PENALISED else cells):
+    for cell in range(0 if child.family.set_term == PENALTY else cells):
         total, end = 0, as_int(search.cells[cell, 0])
         for entry in search.stack.entries[depth, start:end]:
             total += search.weights[depth, entry & ROW]
@@ -177,7 +179,7 @@ def _singles_score(child: Child, singles: int, log_q: float) -> float:
     """The part of a local score that does not depend on the cells of several rows."""
     log_qr = log_q + math.log(child.arity)
     score = singles * (cell_unit(child.family, log_qr) - cell_unit(child.parent, log_q))
-    if child.family.kind == PENALISED:
+    if child.family.set_term == PENALTY:
         score += set_term(child.family, log_qr) - set_term(child.parent, log_q)
     return score
 

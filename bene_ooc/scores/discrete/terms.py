@@ -1,43 +1,21 @@
-"""Every score as a function F of a set of variables: local(v, P) = F(P + v) - F(P).
-
-    F(S) = cell_unit * (occupied cells) + sum of cell_term(count) + set_term
+"""The terms that `formula.py` names. These functions run both as Python and inside the kernels.
 
 A cell of one row has no cell_term, so counting may forget such cells and keep only their number.
-These functions run both as Python and inside the kernels.
 """
 
 import math
-from typing import NamedTuple
 
 from numba.extending import register_jitable
 
-from bene_ooc.model.errors import InputError
-from bene_ooc.scores.catalog import Score
-
-BDEU, PENALISED, QNML, DIRICHLET, BDQ, FNML = range(6)
-
-
-class Formula(NamedTuple):
-    kind: int
-    parameter: float  # the penalty per parameter, the prior per cell, or the child's arity
-    unit: float  # what an occupied cell adds; for BDeu, at q = 1
-    rows: int
-
-
-def formula_of(score: Score, rows: int, child_arity: int = 1) -> Formula:
-    """F for families, or with `child_arity` for the parent sets of such a child."""
-    if score.ess is not None:
-        return Formula(BDEU if score.name == "bdeu" else BDQ, score.ess, math.log(score.ess), rows)
-    if score.name in ("k2", "fnml"):
-        kind = DIRICHLET if score.name == "k2" else FNML
-        return Formula(kind, float(child_arity), math.log(child_arity), rows)
-    if score.name == "qnml":
-        return Formula(QNML, 0.0, 0.0, rows)
-    if score.name == "hqc":
-        if rows < 3:
-            raise InputError("HQC's penalty, ln ln N, needs at least 3 rows: choose another --score")
-        return Formula(PENALISED, math.log(math.log(rows)), 0.0, rows)
-    return Formula(PENALISED, math.log(rows) / 2 if score.name == "bic" else 1.0, 0.0, rows)
+from bene_ooc.scores.discrete.formula import (
+    CELL_PRIOR,
+    NORMALISED,
+    PENALTY,
+    REGRET,
+    SHARED_PRIOR,
+    TOTAL_PRIOR,
+    Formula,
+)
 
 
 @register_jitable
@@ -78,18 +56,18 @@ def log_regret(draws: int, values: float) -> float:
 
 @register_jitable
 def cell_unit(formula: Formula, log_q: float) -> float:
-    return formula.unit - log_q if formula.kind == BDEU else formula.unit
+    return formula.unit - log_q if formula.cell_term == SHARED_PRIOR else formula.unit
 
 
 @register_jitable
 def cell_term(formula: Formula, log_q: float, count: int) -> float:
     if count <= 1:
         return 0.0
-    if formula.kind == BDEU:
+    if formula.cell_term == SHARED_PRIOR:
         return log_rising(math.exp(formula.unit - log_q) + 1, count - 1.0)
-    if formula.kind == DIRICHLET or formula.kind == BDQ:
+    if formula.cell_term == CELL_PRIOR:
         return log_rising(formula.parameter + 1, count - 1.0)
-    if formula.kind == FNML:
+    if formula.cell_term == NORMALISED:
         return count * math.log(count) + log_regret(count, formula.parameter) - formula.unit
     return count * math.log(count)
 
@@ -97,10 +75,10 @@ def cell_term(formula: Formula, log_q: float, count: int) -> float:
 @register_jitable
 def set_term(formula: Formula, log_q: float) -> float:
     q = math.exp(log_q)
-    if formula.kind == PENALISED:
+    if formula.set_term == PENALTY:
         return -formula.parameter * q
-    if formula.kind == QNML:
+    if formula.set_term == REGRET:
         return -log_regret(formula.rows, q)
-    if formula.kind == BDQ:
+    if formula.set_term == TOTAL_PRIOR:
         return -log_rising(q * formula.parameter, float(formula.rows))
     return 0.0

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from bene_ooc.model.errors import DamagedError, InputError
 from bene_ooc.model.units import MIB, format_bytes, format_seconds
-from bene_ooc.planning.setting import Setting
+from bene_ooc.planning.setup import Setup
 from bene_ooc.runtime import machine
 from bene_ooc.runtime.progress import Progress
 from bene_ooc.runtime.resources import Resources
@@ -26,13 +26,14 @@ _OUR_NAME = re.compile(r"run-[0-9a-f]{16}")
 
 
 @contextmanager
-def held(setting: Setting, resources: Resources, progress: Progress) -> Iterator[Store]:
+def held(setup: Setup, progress: Progress) -> Iterator[Store]:
     """The run's directory, for this process alone. One that the user did not name goes when it is spent."""
-    plan, root, named = setting.plan, setting.root, _is_named(resources)
-    content = setting.begun or manifest.build(plan.problem, plan.layout)
-    seconds, size = plan.seconds(plan.expected), plan.disk_bytes(plan.expected, setting.freeing)
+    plan, root, resources = setup.plan, setup.root, setup.plan.sizing.resources
+    named = _is_named(resources)
+    content = setup.begun or manifest.build(plan.problem, plan.layout, setup.query)
+    seconds, size = plan.expected.seconds, plan.disk_bytes(setup.freeing)
     brief = seconds < _SHORT_SECONDS and plan.problem.n <= _SHORT_VARIABLES
-    durable = named or bool(setting.begun) or resources.scheduler is not None or not brief
+    durable = named or bool(setup.begun) or resources.scheduler is not None or not brief
     if durable:
         _make_folder(root)
     elif size <= _TEMP_FOLDER_BYTES:
@@ -43,12 +44,12 @@ def held(setting: Setting, resources: Resources, progress: Progress) -> Iterator
         with ExitStack() as stack:
             if durable:
                 stack.enter_context(locked(root))
-                if directory.find_manifest(root) != setting.begun:
+                if directory.find_manifest(root) != setup.begun:
                     raise InputError(f"another process has just used {root}: try again")
-                _announce(setting, resources, progress, seconds, size)
+                _announce(setup, resources, progress, seconds, size)
             progress.run_dir, progress.resumable = root, durable
             stack.callback(_remove_drafts, root)
-            if not setting.begun:
+            if not setup.begun:
                 directory.write_manifest(root, content, durable)
             yield Store(root, content["fingerprint"], durable)
     except BaseException:
@@ -96,30 +97,39 @@ def _make_folder(path: Path) -> Path:
     return path
 
 
-def _announce(setting: Setting, resources: Resources, progress: Progress, seconds: float, size: int) -> None:
-    layout = setting.plan.layout
-    if not setting.begun:
+def _announce(setup: Setup, resources: Resources, progress: Progress, seconds: float, size: int) -> None:
+    layout, sizing, budget = setup.plan.layout, setup.plan.sizing, setup.plan.budget
+    if budget.workers < sizing.cores and not resources.workers and seconds >= _SHORT_SECONDS:
+        enough = -(-sizing.memory_for_all_cores(layout, budget.limits) // MIB)
+        progress.note(
+            f"Memory allows {budget.workers} of {sizing.cores} cores; --memory {enough}MiB would use all."
+        )
+    if not setup.begun:
         fate = "" if resources.run_dir else ", which is removed when the run succeeds"
-        progress.note(f"Tables go to {setting.root}{fate}.")
+        progress.note(f"Tables go to {setup.root}{fate}.")
         if seconds >= _SHORT_SECONDS:
             progress.note(f"Expect roughly {format_seconds(seconds)} and {format_bytes(size)} of disk.")
+        if layout.passes:
+            progress.note(
+                f"The local scores would not fit the disk at once, so they take {len(layout.passes)} passes."
+            )
+        elif setup.freeing and resources.run_dir and not resources.free_tables:
+            progress.note("The disk has no room for all tables, so each is deleted once it is spent.")
         return
-    progress.note(f"Continuing the run in {setting.root}.")
+    progress.note(f"Continuing the run in {setup.root}.")
     asked = (
-        layout.block_bits
-        if resources.block_bits is None
-        else min(resources.block_bits, setting.plan.problem.n)
+        layout.block_bits if resources.block_bits is None else min(resources.block_bits, setup.plan.problem.n)
     )
     if asked != layout.block_bits or resources.bounds != layout.bounds:
         bounds = "on" if layout.bounds else "off"
         progress.note(f"It keeps its block size, 2^{layout.block_bits}, and its bounds {bounds}.")
 
 
-def furnish(store: Store, setting: Setting) -> None:
-    directory.prepare(store.root)
+def furnish(store: Store, setup: Setup) -> None:
+    directory.prepare(store.root, {stage.key for stage in setup.plan.sizing.stages})
     try:
         store.check(names.DATA)
     except DamagedError:
-        write_source(store, setting.plan.problem.source)
-    if setting.freeing and not store.exists(names.FREED):
+        write_source(store, setup.plan.problem.source)
+    if setup.freeing and not store.exists(names.FREED):
         store.commit(store.write(names.FREED, {}, {}))

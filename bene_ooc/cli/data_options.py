@@ -1,0 +1,43 @@
+"""The options for reading data."""
+
+import argparse
+from typing import Any
+
+
+def add_data(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "data",
+        metavar="DATA",
+        help="CSV, TSV, .xlsx, .parquet, .arff, .tab, .dat, .idt or .jkl; - is standard input",
+    )
+
+
+def add_reading(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("reading the data")
+    group.add_argument("--columns", metavar="A,B", action=_Joined, help="use only these variables")
+    group.add_argument("--drop", metavar="A,B", action=_Joined, help="leave these out")
+    group.add_argument(
+        "--no-header", action="store_true", help="the first line is data; names become V1, V2, ..."
+    )
+    group.add_argument(
+        "--missing",
+        metavar="RULE",
+        help="for empty cells, ?, NA, N/A and NaN: error (default), category or drop",
+    )
+    group.add_argument(
+        "--discretize", type=int, metavar="K", help="cut numeric columns with many values into K bins"
+    )
+    group.add_argument("--binning", metavar="HOW", help="bins of equal width (default) or by quantile")
+    group.add_argument(
+        "--merge-case", action="store_true", help="merge levels that differ only in letter case"
+    )
+    group.add_argument(
+        "--accept-many-levels", action="store_true", help="keep continuous and ID-like columns as they are"
+    )
+
+
+class _Joined(argparse.Action):
+    """A list that may also be given in several parts."""
+
+    def __call__(self, parser: Any, namespace: Any, values: Any, option_string: str | None = None) -> None:
+        setattr(namespace, self.dest, ",".join(filter(None, (getattr(namespace, self.dest), values))))

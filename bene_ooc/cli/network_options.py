@@ -1,0 +1,29 @@
+"""The options that constrain a network, and those that write it."""
+
+import argparse
+
+
+def add_constraints(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("constraints")
+    group.add_argument("--max-parents", type=int, metavar="K", help="cap on the in-degree (default none)")
+    for name in ("require", "forbid"):
+        group.add_argument(
+            f"--{name}",
+            nargs=2,
+            action="append",
+            metavar=("A", "B"),
+            help=f"{name} the arc A -> B; repeatable",
+        )
+    group.add_argument(
+        "--tier",
+        dest="tiers",
+        action="append",
+        metavar="A,B",
+        help="repeatable; no arc points to an earlier tier",
+    )
+    group.add_argument(
+        "--constraints", metavar="FILE", help="lines `require A B`, `forbid A B` and `tier A B ...`"
+    )
+
+
+NETWORK_FORMATS = ".json, .csv, .dot, .graphml, .txt (bnlearn), .bif, .svg, .png or .jkl"

@@ -1,0 +1,15 @@
+"""Loops over sets of variables that kernels of every layer share."""
+
+import numpy as np
+
+from bene_ooc.jit.compiler import reduction
+
+
+@reduction
+def best_inside(parents: np.ndarray, scores: np.ndarray, candidates: int) -> float:
+    """The best score among the parent sets that lie inside the candidates."""
+    best = -np.inf
+    for i in range(len(parents)):
+        score = scores[i] if parents[i] & ~candidates == 0 else -np.inf
+        best = score if score > best else best
+    return best

@@ -1,0 +1,41 @@
+"""A run as it would start now."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from bene_ooc.jit.cache import Compilation
+from bene_ooc.planning.memory import COMPILER, Budget
+from bene_ooc.planning.plan import Plan
+from bene_ooc.runtime import machine
+from bene_ooc.runtime.progress import Progress
+from bene_ooc.runtime.resources import Resources
+from bene_ooc.store import directory
+from bene_ooc.store.directory import Manifest
+
+_DISK_MARGIN = 0.02  # of the free space, for the system and for others
+
+
+@dataclass(frozen=True)
+class Setup:
+    """A plan with its directory."""
+
+    root: Path
+    begun: Manifest | None
+    query: dict[str, Any]  # as the manifest describes it
+    plan: Plan
+    disk: float  # the ceiling
+    freeing: bool
+    other_ways: tuple[str, ...] = ()  # out of a refusal for size, which only the query knows
+
+
+def disk_ceiling(root: Path, resources: Resources) -> float:
+    usable = int(machine.free_disk(root) * (1 - _DISK_MARGIN)) + directory.bytes_on_disk(root)
+    return usable if resources.disk is None else min(usable, resources.disk)
+
+
+def compilation_for(budget: Budget, resources: Resources, progress: Progress) -> Compilation:
+    def announce() -> None:
+        progress.note_once("Compiling the kernels, which happens once and takes up to a minute.")
+
+    return Compilation(apart=budget.peak + COMPILER > resources.memory, announce=announce)

@@ -1,0 +1,94 @@
+"""The best network, by the five steps of Silander and Myllymäki (2006)."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from bene_ooc.bounds.orderings.cutoff import FindCutoff
+from bene_ooc.bounds.parent_sets.group_search import GroupSearch
+from bene_ooc.model.bits import lowest
+from bene_ooc.model.proof import Proof
+from bene_ooc.planning.memory import Stages
+from bene_ooc.queries.protocol import Query
+from bene_ooc.runtime.run import Run
+from bene_ooc.runtime.runner import Runner
+from bene_ooc.steps.best_network import best_networks
+from bene_ooc.steps.best_ordering import best_ordering
+from bene_ooc.steps.best_parents import BestParents
+from bene_ooc.steps.best_sinks import BestSinks
+from bene_ooc.steps.local_scores import LocalScores
+from bene_ooc.store import names
+from bene_ooc.tables import live_tiles
+from bene_ooc.tables.candidates import CandidateTable
+from bene_ooc.tables.slabs import slabs
+
+CANDIDATE_STAGES: Stages = (GroupSearch, LocalScores, BestParents)
+
+
+def find_candidates(runner: Runner) -> CandidateTable:
+    """Steps 1 and 2, with which every query begins. A run that fits the disk is one slab."""
+    candidates = CandidateTable.empty(runner.run.problem.n)
+    runner.do(GroupSearch)
+    for slab in slabs(runner.run, runner.ledger):
+        runner.do(LocalScores, slab)  # 1. local(v, P) for every variable and parent set
+        candidates = runner.do(BestParents, slab, candidates)  # 2. best(v, C) for every set of candidates
+        runner.free(slab.file(names.LOCAL_SCORES, index) for index in slab.tiles)
+    runner.run.workspace.release_shared()
+    return candidates
+
+
+def find_optimum(runner: Runner, candidates: CandidateTable) -> None:
+    """Steps 3 to 5."""
+    run, pruned = runner.run, runner.do(FindCutoff, candidates)
+    live = runner.do(BestSinks, candidates, pruned)  # 3. net(W), by the best sink of every set
+    if not run.store.exists(names.RESULT):
+        with runner.alone("network", "4, 5 best network"):
+            ordering = best_ordering(run, candidates, live)  # 4. peel best sinks off the full set
+            parents, _ = best_networks(run, candidates, [ordering])  # 5. the best parents among predecessors
+        found = {"ordering": ordering, "parents": parents[0].tolist(), "cutoff": pruned}
+        runner.write_result(candidates.to_arrays(), found | _statistics(run, candidates, sum(live.values())))
+
+
+@dataclass
+class Found:
+    """A network in the engine's terms."""
+
+    ordering: list[int]  # of bits
+    parents: list[int]  # a mask for each bit
+    run: dict[str, Any]
+    proof: Proof = Proof()
+
+
+class Optimum(Query):
+    """The query of `learn`."""
+
+    command = "learn"
+
+    @property
+    def stages(self) -> Stages:
+        return (*CANDIDATE_STAGES, FindCutoff, BestSinks)
+
+    def describe(self) -> dict[str, Any]:
+        return {}
+
+    def answer(self, runner: Runner) -> Found:
+        store, candidates = runner.run.store, find_candidates(runner)
+        if not (runner.freeing and store.exists(names.RESULT)):
+            find_optimum(runner, candidates)
+        runner.free(names.stored(store.root, names.SINK_SCORES))
+        summary = store.summary(names.RESULT)
+        return Found(
+            summary["ordering"], summary["parents"], {k: summary[k] for k in ("skipped", "change_points")}
+        )
+
+    def has_finished(self, run: Run) -> bool:
+        return run.store.exists(names.block(names.SINK_SCORES, lowest(run.index_bits)))
+
+
+def _statistics(run: Run, candidates: CandidateTable, sink_tiles: int) -> dict[str, Any]:
+    tiles, passes = 1 << run.problem.n - run.layout.tile_bits, run.layout.all_passes(run.problem.n)
+    counted = sum(live_tiles.load(run, each).count for each in passes) / len(passes)
+    shares = {names.LOCAL_SCORES: counted, names.BEST_PARENTS: counted, names.SINK_SCORES: sink_tiles}
+    return {
+        "skipped": {step: 1 - live / tiles for step, live in shares.items()},
+        "change_points": candidates.total,
+    }

@@ -1,0 +1,163 @@
+"""The one loop that runs and resumes any stage."""
+
+import json
+import time
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import closing, contextmanager
+from typing import Any, TypeVar
+
+import numpy as np
+
+from bene_ooc.model.errors import DamagedError, RunError
+from bene_ooc.runtime.executors import Executor
+from bene_ooc.runtime.inspection import check_files
+from bene_ooc.runtime.ledger import PADDING, Ledger
+from bene_ooc.runtime.progress import Progress
+from bene_ooc.runtime.run import Assignment, Run
+from bene_ooc.runtime.schedule import Finished, Scheduler
+from bene_ooc.runtime.stage import Begin, Stage, Summaries, Wave
+from bene_ooc.runtime.time_left import TimeLeft
+from bene_ooc.store import names
+from bene_ooc.store.blocks import METADATA_BYTES, Summary
+
+T = TypeVar("T")
+_MOST_REPAIRS = 3  # of one file: more means that the disk does not keep what it is given
+
+
+class Runner:
+    """Carries out the stages of one run. Each computes only what the directory lacks."""
+
+    def __init__(self, run: Run, ledger: Ledger, progress: Progress, planned: Mapping[str, float]) -> None:
+        """`planned` has the expected seconds of each stage, by its title."""
+        self.run, self.ledger, self.progress, self._planned = run, ledger, progress, planned
+        self.freeing = run.store.exists(names.FREED)
+        self.seconds: dict[str, float] = defaultdict(float)
+
+    def solve(
+        self, answer: Callable[["Runner"], T], executor: Callable[[], Executor], inherited: list[str]
+    ) -> T:
+        """A damaged file is deleted when it is met, and `answer` then makes it again.
+
+        The `inherited` files are checked at the end, so that a finished directory is whole.
+        """
+        repairs: Counter[str] = Counter()
+        while True:
+            self._left = TimeLeft(self._planned)
+            self.progress.time_left = self._left.seconds
+            try:
+                with closing(Scheduler(executor(), self.run.store, self.ledger)) as self._scheduler:
+                    result = answer(self)
+                damage, inherited = self._check(inherited), []
+                if not damage:
+                    return result
+            except DamagedError as error:
+                damage = [error]
+            finally:
+                self.run.workspace.release_threads()
+                self.run.workspace.release_shared()
+            for found in damage:
+                repairs[found.name] += 1
+                self._remove(found, repairs[found.name])
+            self.ledger.recount()
+
+    def do(self, kind: type[Stage], *inputs: Any) -> Any:
+        """Run a stage, and return what it returns."""
+        stage, start = kind(self.run.problem, self.run.layout), time.perf_counter()
+        waves, reply, begun, finished = stage.waves(self.run, *inputs), None, False, False
+        try:
+            while True:
+                step = waves.send(reply)  # type: ignore[arg-type]
+                if isinstance(step, Begin):
+                    begun, self._share = True, step.share / (step.total or 1)
+                    self._clock = time.perf_counter()
+                    self.progress.begin(stage.title, step.total, step.part)
+                elif isinstance(step, Wave):
+                    reply = self._run_wave(stage, step)
+                else:
+                    self.progress.note(step)
+        except StopIteration as end:
+            finished = True
+            if not begun:
+                self._left.advance(stage.title, 1.0, None)
+            return end.value
+        finally:
+            if begun:
+                self.progress.end(finished)
+                self.seconds[stage.key] += time.perf_counter() - start
+            self.run.workspace.release_threads()
+
+    @contextmanager
+    def alone(self, key: str, title: str) -> Iterator[None]:
+        """Show and time a short piece of work that needs no workers."""
+        start, finished = time.perf_counter(), False
+        self.run.workspace.release_shared()
+        self.progress.begin(title, 1)
+        try:
+            yield
+            finished = True
+        finally:
+            self.progress.end(finished)
+            self.seconds[key] += time.perf_counter() - start
+
+    def write_result(self, arrays: dict[str, np.ndarray], summary: Summary) -> None:
+        """Marks the run as finished."""
+        self.ledger.require(
+            sum(a.nbytes + METADATA_BYTES for a in arrays.values()) + len(json.dumps(summary)) + PADDING
+        )
+        self.run.store.commit(self.run.store.write(names.RESULT, arrays, summary))
+        self.ledger.recount()
+        if self.freeing:  # the tables that would show a lost result are about to go
+            self.run.store.commit(self.run.store.write(names.FREED, {}, {"finished": True}))
+
+    def free(self, files: Iterable[str]) -> None:
+        """Delete files that no later stage needs, unless the run keeps its tables."""
+        if self.freeing:
+            self.ledger.delete(files)
+
+    def _run_wave(self, stage: Stage, wave: Wave) -> Summaries:
+        store, buffers = self.run.store, stage.buffers()
+        made: dict[str, Summary | None] = {}
+
+        def assignments() -> Iterator[Assignment]:
+            for task in wave.tasks:
+                if store.exists(task.file):
+                    self._advance(stage, task.weight, earlier=True)
+                else:
+                    yield Assignment(task, stage.title, buffers, task.size)
+
+        def report(finished: Finished | None) -> None:
+            if finished:
+                assignment, written = finished
+                made[assignment.task.file] = written.summary if written else None
+            self._advance(stage, finished[0].task.weight if finished else 0.0)
+
+        self._advance(stage, wave.earlier, earlier=True)
+        self.ledger.require(wave.to_come)
+        self._scheduler.run(assignments(), report)
+        return lambda file: made[file] if file in made else store.summary(file)
+
+    def _advance(self, stage: Stage, weight: float, earlier: bool = False) -> None:
+        seconds = None
+        if weight and not earlier:
+            seconds = time.perf_counter() - self._clock
+            self._clock += seconds
+        self._left.advance(stage.title, weight * self._share, seconds)
+        self.progress.advance(weight, earlier)
+
+    def _check(self, files: list[str]) -> list[DamagedError]:
+        if not files:
+            return []
+        start, self.progress.time_left = time.perf_counter(), None
+        damage = check_files(self.run.store, files, self.progress, "check earlier files")
+        self.seconds["check"] += time.perf_counter() - start
+        return damage
+
+    def _remove(self, damage: DamagedError, times: int) -> None:
+        store = self.run.store
+        if times > _MOST_REPAIRS:
+            raise RunError(f"{store.root}: {damage}, also when written again; check the disk")
+        self.progress.note(f"{damage}; computing it again.")
+        store.remove(damage.name)
+        if damage.name == names.FREED:
+            store.commit(store.write(names.FREED, {}, {}))

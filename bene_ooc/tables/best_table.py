@@ -1,0 +1,77 @@
+"""best(v, C) for the candidate sets C of one block, from the change points, in bounded memory."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bene_ooc.model.given import FAMILY
+from bene_ooc.runtime.run import Limits, Run
+from bene_ooc.tables import points as kernels
+from bene_ooc.tables.candidates import CandidateTable
+from bene_ooc.tables.points import Points
+
+SECONDS_PER_POINT = 0.03e-6  # for each block that reads it
+_POINT_BYTES = 34  # while it is read and grouped
+
+
+def held_bytes(n: int, limits: Limits) -> int:
+    """The most that a `BestTable` holds."""
+    return _POINT_BYTES * min(limits.points, n << n - 1)
+
+
+class BestTable:
+    """Gives the kernels the change points that matter in one block."""
+
+    def __init__(self, run: Run, index: int, candidates: CandidateTable | np.ndarray) -> None:
+        """`candidates` says where the change points are, or is the array of them."""
+        self._run, self._base = run, index << run.layout.block_bits
+        if isinstance(candidates, CandidateTable):
+            candidates = self._relevant(candidates)
+        self._source = candidates if isinstance(candidates, CandidateTable) else self._grouped(candidates)
+
+    def spans(self, children: range) -> Iterator[tuple[int, int, Points]]:
+        """Ranges of sets that cover the block, each with points that give the children's tables there.
+
+        Change points that fit in memory serve the whole block. Otherwise they are streamed once
+        per range into a table of fixed size, whose entries then stand in for them.
+        """
+        size = block_size = self._run.layout.block_size
+        if isinstance(self._source, Points):
+            yield self._base, self._base + size, self._source
+            return
+        while size * len(children) > self._run.limits.points and size > self._run.layout.tile_size:
+            size //= 2
+        for base in range(self._base, self._base + block_size, size):
+            yield base, base + size, self._stream(self._source, children, base, size)
+
+    def _relevant(self, candidates: CandidateTable) -> CandidateTable | np.ndarray:
+        """The families that matter in this block, if they fit in memory."""
+        run, count = self._run, 0
+        kept, floors = (
+            np.empty(min(candidates.total, run.limits.points), FAMILY),
+            np.full(run.problem.n, -np.inf),
+        )
+        for families in candidates.segments(run):
+            more = kernels.keep_relevant(
+                families, (self._base, run.layout.block_size - 1), floors, kept[count:]
+            )
+            if more < 0:
+                return candidates
+            count += more
+        return kept[:count]
+
+    def _grouped(self, families: np.ndarray) -> Points:
+        n, count = self._run.problem.n, len(families)
+        points = Points(np.empty(n + 1, np.int64), np.empty(count, np.int64), np.empty(count))
+        kernels.group_by_child(families, self._base, self._run.layout.block_size - 1, np.empty(n), points)
+        return points
+
+    def _stream(self, candidates: CandidateTable, children: range, base: int, size: int) -> Points:
+        tables = np.full((len(children), size), -np.inf)
+        for families in candidates.segments(self._run, children):
+            kernels.scatter_families(families, base, children.start, tables)
+        places = np.flatnonzero(tables > -np.inf)
+        starts = np.searchsorted(places, (np.arange(self._run.problem.n + 1) - children.start) * size)
+        scores = tables.ravel()[places]
+        places &= size - 1
+        return Points(starts, places, scores)

@@ -1,0 +1,26 @@
+"""Orderings of the variables, as masks of those that come before each."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bene_ooc.model.bits import including, mask_of
+from bene_ooc.model.graphs import ancestor_masks
+
+
+def predecessors(orderings: np.ndarray) -> np.ndarray:
+    """For each variable, the mask of those before it. The last axis is one ordering."""
+    masks, bits = np.empty_like(orderings), 1 << orderings
+    np.put_along_axis(masks, orderings, np.cumsum(bits, axis=-1) - bits, axis=-1)
+    return masks
+
+
+def precedence(uses: Sequence[int]) -> list[int]:
+    """For each variable, the mask of those that every ordering we consider puts before it.
+
+    `uses[v]` holds the parents in any change point of v. No best parent set points against the
+    order of that graph's strong components, so some optimal ordering follows it.
+    """
+    ancestors = ancestor_masks([including(mask, v) for v, mask in enumerate(uses)])
+    # An ancestor's mask is a subset of its descendant's, so it is the smaller number.
+    return [mask_of(u for u, other in enumerate(ancestors) if other < mask) for mask in ancestors]
