@@ -11,7 +11,8 @@ from bene_ooc.model.errors import BeneError, BeneWarning, InputError, RefusedErr
 from bene_ooc.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from bene_ooc.api.learning import learn, plan
+    from bene_ooc.api.forecast import plan
+    from bene_ooc.api.learning import learn
     from bene_ooc.api.network import Network
     from bene_ooc.api.networks import load, score
     from bene_ooc.api.runs import order, resume, status, verify
@@ -34,7 +35,12 @@ __all__ = [
     "verify",
 ]
 _HOMES = {
-    "learning": ("learn", "plan"),
+    "bootstrap": ("Bootstrap", "bootstrap"),
+    "comparing": ("Comparison", "compare"),
+    "forecast": ("plan",),
+    "learning": ("learn",),
+    "posterior": ("Posterior", "posterior"),
+    "top": ("Ranking", "top"),
     "network": ("Network",),
     "networks": ("load", "score"),
     "runs": ("order", "resume", "status", "verify"),

@@ -1,15 +1,14 @@
-"""Finding the best network, and what that will take."""
+"""Finding the best network."""
 
-import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from bene_ooc.api import solving
-from bene_ooc.api.keywords import Arcs, Bins, Names, PathLike, public, public_like
+from bene_ooc.api.keywords import Arcs, Bins, Names, PathLike, public
 from bene_ooc.api.network import Network
 from bene_ooc.problem import Problem
-from bene_ooc.queries.execution import forecast
 from bene_ooc.queries.optimum import Found, Optimum
+from bene_ooc.queries.protocol import Query
 
 
 @public
@@ -95,55 +94,12 @@ def learn(
         progress: Show progress on standard error.
     """
     options = dict(locals())
-    return solving.answer(Optimum(), *solving.prepare(options), options, present)
-
-
-@public_like(learn)
-def plan(
-    data: Any,
-    score: str = "bdeu",
-    ess: float | None = None,
-    *,
-    alpha_mu: float | None = None,
-    alpha_w: float | None = None,
-    arc_penalty: float = 0.0,
-    max_parents: int | None = None,
-    require: Arcs | None = None,
-    forbid: Arcs | None = None,
-    tiers: Iterable[Names] | None = None,
-    constraints: PathLike | None = None,
-    blacklist: PathLike | Arcs | None = None,
-    whitelist: PathLike | Arcs | None = None,
-    columns: Names | None = None,
-    drop: Names | None = None,
-    no_header: bool = False,
-    sheet: str | int | None = None,
-    missing: str = "error",
-    na: str | Sequence[str] | None = None,
-    discretize: int | None = None,
-    binning: str = "width",
-    bins: Bins | None = None,
-    merge_case: bool = False,
-    accept_many_levels: bool = False,
-    weights: str | None = None,
-    intervention: str | None = None,
-    run_dir: PathLike | None = None,
-    block_size: int | str | None = None,
-    no_bounds: bool = False,
-    memory: int | str | None = None,
-    disk: int | str | None = None,
-    workers: int | None = None,
-    scheduler: Any = None,
-    free_tables: bool = False,
-    time_limit: float | str | None = None,
-    out: PathLike | Iterable[PathLike] | None = None,
-    progress: bool = False,
-) -> dict[str, Any]:
-    """The RAM, disk and time that `learn` would need with the same arguments. Writes nothing."""
-    options = dict(locals())
-    start = time.perf_counter()
     problem, resources = solving.prepare(options)
-    return forecast(Optimum(), problem, resources, reading_seconds=time.perf_counter() - start)
+    return solving.answer(*query_for(problem, options), resources, options, present)
+
+
+def query_for(problem: Problem, options: Mapping[str, Any]) -> tuple[Query, Problem]:
+    return Optimum(), problem
 
 
 def present(problem: Problem, found: Found) -> Network:

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Iterable
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from bene_ooc.api import solving
+from bene_ooc.api.commands import module_of
 from bene_ooc.api.keywords import Names, PathLike, public, public_like
 from bene_ooc.api.learning import learn
 from bene_ooc.api.network import Network
@@ -15,9 +15,6 @@ from bene_ooc.queries import status as inspecting
 from bene_ooc.queries.finished import FinishedRun
 from bene_ooc.readers.lists import name_list
 from bene_ooc.runtime.progress import make_progress
-
-# For each command, the module whose `present` turns its answer into what users hold.
-_PRESENTERS = {"learn": "learning"}
 
 
 @public_like(learn)
@@ -42,7 +39,7 @@ def resume(
     """
     options = dict(locals())
     query, problem, resources = solving.reopen(options)
-    present = import_module(f"bene_ooc.api.{_PRESENTERS[query.command]}").present
+    present = module_of(query.command).present
     return solving.answer(query, problem, resources, options, present)
 
 

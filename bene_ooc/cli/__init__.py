@@ -9,14 +9,18 @@ import sys
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
+from importlib import import_module
+from importlib.util import find_spec
 from typing import Any, NoReturn
 
-from bene_ooc.cli import learn, order, plan, resume, run, score, status, verify
 from bene_ooc.cli.interrupts import Interrupted, Interrupts
 from bene_ooc.model.errors import BeneError, BeneWarning, InputError, RefusedError, RunError
 from bene_ooc.version import VERSION
 
-_COMMANDS = (learn, plan, resume, status, verify, order, score, run)
+_NAMES = "learn posterior top bootstrap plan resume status verify order score compare run"
+_COMMANDS = [
+    import_module(f"{__name__}.{name}") for name in _NAMES.split() if find_spec(f"{__name__}.{name}")
+]
 
 
 class _Parser(argparse.ArgumentParser):

@@ -1,4 +1,4 @@
-"""print the RAM, disk and time that learn would need, and write nothing"""
+"""print the RAM, disk and time that a run would need, and write nothing"""
 
 import argparse
 from typing import Any
@@ -8,7 +8,15 @@ from bene_ooc.cli import arguments as shared
 from bene_ooc.cli.showing import keywords, print_json
 from bene_ooc.model.units import format_bytes, format_seconds
 
-add_arguments = shared.add_learning
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    shared.add_learning(parser)
+    group = parser.add_argument_group("planning for another command")
+    group.add_argument("--command", metavar="NAME", help="learn (default), posterior, top or bootstrap")
+    group.add_argument("--prior", metavar="NAME", help="that of posterior")
+    group.add_argument("--tolerance", type=float, metavar="X", help="that of posterior")
+    group.add_argument("-k", type=int, metavar="K", help="that of top")
+    group.add_argument("--samples", type=int, metavar="B", help="that of bootstrap")
 
 
 def execute(arguments: argparse.Namespace) -> None:

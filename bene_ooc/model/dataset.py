@@ -9,6 +9,7 @@ import numpy as np
 
 from bene_ooc.model.digest import digest_of
 from bene_ooc.model.given import GivenScores
+from bene_ooc.model.measurements import Measurements
 
 MAX_VARIABLES = 60
 MAX_LEVELS = 65_535
@@ -25,6 +26,9 @@ class Dataset:
     columns: np.ndarray  # uint16 [variable, distinct row]
     weights: np.ndarray  # int64 [distinct row]
     edges: dict[str, list[float]] = field(default_factory=dict)  # of discretised columns
+    # In an experiment: the distinct masks of columns that were set by hand, and each row's place among them.
+    targets: tuple[int, ...] = ()
+    regimes: np.ndarray | None = None
 
     @cached_property
     def arities(self) -> list[int]:
@@ -65,7 +69,7 @@ class Dataset:
         return float(-(shares * np.log(shares)).sum())
 
 
-Source = Dataset | GivenScores
+Source = Dataset | Measurements | GivenScores
 
 
 def row_keys(columns: np.ndarray, arities: Sequence[int], variables: Sequence[int]) -> tuple[np.ndarray, int]:

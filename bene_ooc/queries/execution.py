@@ -115,6 +115,7 @@ def _answer(query: Query, setup: Setup, store: Store, client: Any, progress: Pro
     run = Run.of(plan.problem, plan.layout, store, plan.budget.limits)
     planned = {kind.title: cost.seconds for kind, cost in plan.expected.costs.items()}
     runner = Runner(run, Ledger(store.root, setup.disk), progress, planned)
+    runner.deadline = resources.deadline
     try:
         with compiling(compilation_for(plan.budget, resources, progress)):
             answer = runner.solve(

@@ -25,12 +25,17 @@ T = TypeVar("T")
 _MOST_REPAIRS = 3  # of one file: more means that the disk does not keep what it is given
 
 
+class OutOfTime(Exception):
+    """The deadline passed during a stage. Its finished tasks are kept."""
+
+
 class Runner:
     """Carries out the stages of one run. Each computes only what the directory lacks."""
 
     def __init__(self, run: Run, ledger: Ledger, progress: Progress, planned: Mapping[str, float]) -> None:
         """`planned` has the expected seconds of each stage, by its title."""
         self.run, self.ledger, self.progress, self._planned = run, ledger, progress, planned
+        self.deadline: float | None = None  # by `time.monotonic`
         self.freeing = run.store.exists(names.FREED)
         self.seconds: dict[str, float] = defaultdict(float)
 
@@ -131,6 +136,8 @@ class Runner:
                 assignment, written = finished
                 made[assignment.task.file] = written.summary if written else None
             self._advance(stage, finished[0].task.weight if finished else 0.0)
+            if self.deadline is not None and time.monotonic() > self.deadline:
+                raise OutOfTime
 
         self._advance(stage, wave.earlier, earlier=True)
         self.ledger.require(wave.to_come)

@@ -17,6 +17,7 @@ def write_source(store: Store, source: Source) -> None:
         labels |= {"levels": source.levels, "edges": source.edges}
         arrays = {"columns": source.columns, "weights": source.weights}
     else:
+        assert isinstance(source, GivenScores)
         arrays = {"families": source.families}
     arrays["labels"] = np.frombuffer(json.dumps(labels).encode(), np.uint8)
     store.commit(store.write(names.DATA, arrays, {}))
