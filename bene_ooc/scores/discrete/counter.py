@@ -6,9 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from bene_ooc.scores.discrete.coded import Coded
-from bene_ooc.scores.discrete.counting import CACHE_ROWS, KEY_BITS, Counter, Levels, Terms, Tile, Variables
+from bene_ooc.scores.discrete.counting import KEY_BITS, Counter, Levels, Variables
 from bene_ooc.scores.discrete.formula import SHARED_PRIOR
 from bene_ooc.scores.discrete.partition import new_partitions
+from bene_ooc.scores.discrete.small_cells import new_histogram
+from bene_ooc.scores.discrete.term_cache import CACHE_ROWS, SPREAD_ROWS, Terms, Tile
 from bene_ooc.scores.protocol import MAX_TILE_BITS
 
 _MAX_CLASSES = 64
@@ -38,9 +40,9 @@ def _describe_tile(coded: Coded, bits: int) -> tuple[Tile, np.ndarray]:
     class_log_q, classes = np.unique(_subset_sums(coded.log_arities[:bits]), return_inverse=True)
     classes = classes.astype(np.uint8)
     term_classes = classes if coded.formulas[0].cell_term == SHARED_PRIOR else np.zeros_like(classes)
-    return Tile(keys, _subset_sums(fields), classes, term_classes, class_log_q), np.argsort(keys).astype(
-        np.int32
-    )
+    padded = np.pad(fields, (0, MAX_TILE_BITS - bits))
+    tile = Tile(keys, _subset_sums(fields), classes, term_classes, class_log_q, class_log_q[classes], padded)
+    return tile, np.argsort(keys).astype(np.int32)
 
 
 def new_counter(coded: Coded, table: int, bits: int) -> Counter:
@@ -51,6 +53,8 @@ def new_counter(coded: Coded, table: int, bits: int) -> Counter:
         np.full(CACHE_ROWS, -1),
         np.zeros(CACHE_ROWS),
         np.empty((CACHE_ROWS, len(tile.class_log_q)), np.int64),
+        np.full((SPREAD_ROWS, 2), -1.0),
+        np.empty((SPREAD_ROWS, 1 << bits), np.int64),
     )
     terms = Terms(coded.formulas[table], coded.grid, coded.fine_grid, *cache)
     stack = new_partitions(order, data.weights, _stack_depth(coded, bits), max(coded.arities))
@@ -66,13 +70,18 @@ def new_counter(coded: Coded, table: int, bits: int) -> Counter:
         set_cells=np.zeros(1 << bits, np.int64),
         set_sums=np.zeros(1 << bits, np.int64),
     )
-    return Counter(variables, tile, terms, stack, levels)
+    return Counter(variables, tile, terms, stack, levels, new_histogram())
 
 
 def counter_bytes(coded: Coded, bits: int) -> int:
     """What `new_counter` allocates."""
     stack = (8 * (_stack_depth(coded, bits) + 1) + 20) * len(coded.data.weights)  # with keys and their order
-    return stack + (12 * bits + 40) * _most_items(coded, bits) + 8 * CACHE_ROWS * (_MAX_CLASSES + 2)
+    return (
+        stack
+        + (12 * bits + 40) * _most_items(coded, bits)
+        + 8 * CACHE_ROWS * (_MAX_CLASSES + 2)
+        + (8 * SPREAD_ROWS << bits)
+    )
 
 
 def _stack_depth(coded: Coded, bits: int) -> int:

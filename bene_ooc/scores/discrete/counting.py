@@ -4,15 +4,15 @@ The tile's high variables give a partition of the rows. Its own variables are th
 top down. Taking one splits the cells; leaving one out merges the rows that differed only there.
 Merged rows are items. A cell of one item looks the same in every set below, and a cell of two has only two
 looks, so both are retired: their terms are added to all those sets at once. The lowest variables have the
-least entropy, so few items reach the many leaves.
+least entropy, so few items reach the many leaves. Cells of few rows skip all this: see `small_cells.py`.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from bene_ooc.jit.compiler import as_int, fill, helper, kernel, larger, lowest_bit, popcount, routine
-from bene_ooc.scores.discrete.formula import SHARED_PRIOR, Formula
+from bene_ooc.jit.compiler import as_int, fill, helper, kernel, lowest_bit, popcount, routine
+from bene_ooc.scores.discrete.formula import SHARED_PRIOR
 from bene_ooc.scores.discrete.partition import (
     CELL_SHIFT,
     ROW,
@@ -23,12 +23,14 @@ from bene_ooc.scores.discrete.partition import (
     next_place,
     refine,
 )
-from bene_ooc.scores.discrete.terms import cell_term, cell_unit, set_term
+from bene_ooc.scores.discrete.small_cells import MOST_ROWS, Histogram, add_cell, empty_into
+from bene_ooc.scores.discrete.term_cache import CACHE_ROWS, Terms, Tile, slot_of, spread_slot_of
+from bene_ooc.scores.discrete.terms import cell_unit
 
 KEY_BITS = 35  # for a row's values in the tile's variables; its cell takes the bits above
-CACHE_ROWS = 1 << 12
 # Beyond this, 1 + alpha/q is 1 in float64, and BDeu's cell terms no longer depend on q.
 NEGLIGIBLE_LOG_PRIOR = -40.0
+_MOSTLY_WITHIN = 0b111  # a tile whose limits allow this set is worth its lanes
 
 
 class Variables(NamedTuple):
@@ -40,27 +42,6 @@ class Variables(NamedTuple):
     log_arities: np.ndarray
     max_size: int  # larger sets, and sets with a larger q, are in no permitted family worth having
     max_log_q: float
-
-
-class Tile(NamedTuple):
-    """What all tiles share. Sets with equal q form a class."""
-
-    row_keys: np.ndarray  # [row]: its values in the tile's variables, packed
-    fields: np.ndarray  # [set]: the bits of a key that hold the set's variables
-    classes: np.ndarray  # [set]
-    term_classes: np.ndarray  # [set]: the same, or zeros if cell terms do not depend on q
-    class_log_q: np.ndarray  # [class]
-
-
-class Terms(NamedTuple):
-    """A direct-mapped cache of rounded terms. Integers make sums independent of their order."""
-
-    formula: Formula
-    grid: float  # of F
-    fine_grid: float  # of the cell terms
-    counts: np.ndarray  # [slot]; 0 marks the set terms
-    log_qs: np.ndarray  # [slot]
-    values: np.ndarray  # [slot, class]
 
 
 class Levels(NamedTuple):
@@ -85,6 +66,7 @@ class Counter(NamedTuple):
     terms: Terms
     stack: Partitions
     levels: Levels
+    histogram: Histogram
 
 
 @kernel
@@ -94,9 +76,10 @@ def count_tiles(counter: Counter, tiles: np.ndarray, out: np.ndarray, stop: np.n
     for i in range(len(tiles)):
         if stop[0]:
             return
-        high, log_q = tiles[i], 0.0
-        for bit in range(len(variables.arities)):
-            log_q += variables.log_arities[bit] * (high >> bit & 1)
+        high, log_q, rest = tiles[i], 0.0, tiles[i]
+        while rest:
+            log_q += variables.log_arities[lowest_bit(rest)]
+            rest &= rest - 1
         if popcount(high) > variables.max_size or log_q > variables.max_log_q:
             fill(out[i], np.nan)
             continue
@@ -108,18 +91,21 @@ def count_tiles(counter: Counter, tiles: np.ndarray, out: np.ndarray, stop: np.n
 
 @helper
 def _move_stack(variables: Variables, stack: Partitions, previous: int, high: int) -> None:
-    depth = 0
-    for bit in range(len(variables.arities) - 1, -1, -1):
+    """Keep the partitions of the variables above the highest one in which the two sets differ."""
+    top = 0
+    while high >> top != previous >> top:
+        top += 1
+    depth = popcount(high >> top)
+    for bit in range(top - 1, -1, -1):
         if high >> bit & 1:
-            if high >> bit != previous >> bit:
-                refine(stack, depth, variables.columns[variables.column_of[bit]], variables.arities[bit])
+            refine(stack, depth, variables.columns[variables.column_of[bit]], variables.arities[bit])
             depth += 1
 
 
 @helper
 def _walk_tile(counter: Counter, depth: int, log_q: float) -> None:
     """Visit the tile's sets in order, and leave their cells and sums in the levels."""
-    variables, tile, terms, stack, levels = counter
+    variables, tile, terms, stack, levels, _ = counter
     top = lowest_bit(len(tile.fields))
     scratch = top + 1
     term_log_q = (
@@ -128,6 +114,9 @@ def _walk_tile(counter: Counter, depth: int, log_q: float) -> None:
         else 0.0
     )
     _load_rows(tile, stack, depth, levels)
+    # Where the limits leave only a few sets, the walk is short, and quicker than lanes for all sets.
+    if _within_limits(variables, tile, depth, log_q, min(len(tile.fields) - 1, _MOSTLY_WITHIN)):
+        _take_small_cells(counter, term_log_q)
     low, level, source = 0, top, scratch
     while True:
         if level == 1:
@@ -157,7 +146,7 @@ def _walk_tile(counter: Counter, depth: int, log_q: float) -> None:
 @helper
 def _within_limits(variables: Variables, tile: Tile, depth: int, log_q: float, low: int) -> bool:
     small = depth + popcount(low) <= variables.max_size
-    return small & (log_q + tile.class_log_q[tile.classes[low]] <= variables.max_log_q)
+    return small & (log_q + tile.set_log_q[low] <= variables.max_log_q)
 
 
 @helper
@@ -174,6 +163,35 @@ def _load_rows(tile: Tile, stack: Partitions, depth: int, levels: Levels) -> Non
     levels.sizes[scratch], levels.cells[scratch] = size, stack.singles[depth]
     fill(levels.set_sums, 0)
     fill(levels.set_cells, 0)
+
+
+@routine
+def _take_small_cells(counter: Counter, log_q: float) -> None:
+    """Count them in all sets at once, and leave the other cells in the scratch level."""
+    _, tile, terms, _, levels, histogram = counter
+    scratch = len(levels.sizes) - 1
+    keys, weights, size = levels.keys[scratch], levels.weights[scratch], levels.sizes[scratch]
+    keys[size] = -1
+    start = kept = rows = held = used = 0
+    for i in range(size):
+        rows += weights[np.uint64(i)]
+        if keys[np.uint64(i)] >> KEY_BITS == keys[np.uint64(i + 1)] >> KEY_BITS:
+            continue
+        if rows > MOST_ROWS:
+            for j in range(start, i + 1):
+                keys[kept], weights[kept], kept = keys[j], weights[j], kept + 1
+        elif i == start:
+            histogram.whole[np.uint64(rows)] += 1
+            used |= 1 << rows
+        else:
+            held += i + 1 - start
+            if held > 255:  # a byte could overflow
+                empty_into(histogram, used, (terms, tile, log_q), levels.set_sums, levels.set_cells)
+                held, used = i + 1 - start, 0
+            used |= add_cell(histogram, keys[start : i + 1], weights[start : i + 1], tile.variable_fields)
+        start, rows = i + 1, 0
+    empty_into(histogram, used, (terms, tile, log_q), levels.set_sums, levels.set_cells)
+    levels.sizes[scratch] = kept
 
 
 @helper
@@ -248,14 +266,17 @@ def _list_retired(levels: Levels, singles: int, pairs: int) -> int:
 @helper
 def _add_pairs(counter: Counter, level: int, low: int, pairs: int, log_q: float) -> None:
     """A pair is retired as two cells. Make it one in the sets that lack every variable it differs in."""
-    _, tile, terms, _, levels = counter
+    tile, terms, levels = counter.tile, counter.terms, counter.levels
     sums, cells, classes = levels.set_sums[low:], levels.set_cells[low:], tile.term_classes[low:]
     for p in range(pairs):
         change, a, b, alike = levels.pairs[p, 0], levels.pairs[p, 1], levels.pairs[p, 2], 0
         for v in range(level):
             alike |= int(change & tile.fields[1 << v] == 0) << v
-        one, other = terms.values[_slot(terms, tile, log_q, a)], terms.values[_slot(terms, tile, log_q, b)]
-        both, subset = terms.values[_slot(terms, tile, log_q, a + b)], alike
+        one, other = (
+            terms.values[slot_of(terms, tile, log_q, a)],
+            terms.values[slot_of(terms, tile, log_q, b)],
+        )
+        both, subset = terms.values[slot_of(terms, tile, log_q, a + b)], alike
         for _ in range(1 << popcount(alike)):
             s, k = np.uint64(subset), classes[np.uint64(subset)]
             sums[s] += both[k] - one[k] - other[k]
@@ -266,12 +287,12 @@ def _add_pairs(counter: Counter, level: int, low: int, pairs: int, log_q: float)
 @helper
 def _add_terms(counter: Counter, level: int, low: int, retired: int, log_q: float) -> None:
     """Add the terms of the items just retired to all the sets below a level."""
-    _, tile, terms, _, levels = counter
+    tile, terms, levels = counter.tile, counter.terms, counter.levels
     if retired == 0:
         return
     fill(levels.class_sums, 0)
     for count in levels.retired[:retired]:
-        values = terms.values[_slot(terms, tile, log_q, count)]
+        values = terms.values[slot_of(terms, tile, log_q, count)]
         for k in range(len(levels.class_sums)):
             levels.class_sums[k] += values[k]
     sums, classes = levels.set_sums[low : low + (1 << level)], tile.term_classes[low:]
@@ -282,7 +303,7 @@ def _add_terms(counter: Counter, level: int, low: int, retired: int, log_q: floa
 @helper
 def _count_leaf(counter: Counter, source: int, low: int, log_q: float) -> None:
     """Finish the two sets that differ in variable 0. With it, every item is a cell."""
-    _, tile, _, _, levels = counter
+    tile, levels = counter.tile, counter.levels
     size, keys, weights = levels.sizes[source], levels.keys[source], levels.weights[source]
     cell_bits, item_bits = -1 << KEY_BITS | tile.fields[low], -1 << KEY_BITS | tile.fields[low + 1]
     cell_weights, item_weights = levels.weights[0], levels.weights[1]
@@ -301,40 +322,25 @@ def _count_leaf(counter: Counter, source: int, low: int, log_q: float) -> None:
 
 @helper
 def _add_cells(counter: Counter, source: int, low: int, counts: np.ndarray, log_q: float) -> None:
-    _, tile, terms, _, levels = counter
+    tile, terms, levels = counter.tile, counter.terms, counter.levels
     k, total = tile.term_classes[low], 0
     for count in counts:
-        total += terms.values[_slot(terms, tile, log_q, count), k]
+        total += terms.values[slot_of(terms, tile, log_q, count), k]
     levels.set_sums[low] += total
     levels.set_cells[low] += levels.cells[source] + len(counts)
 
 
 @helper
-def _slot(terms: Terms, tile: Tile, log_q: float, count: int) -> int:
-    slot = (count + int(log_q * 1234567.0)) & (CACHE_ROWS - 1)
-    if terms.counts[slot] != count or terms.log_qs[slot] != log_q:
-        _compute_terms(terms, tile.class_log_q, log_q, as_int(count), slot)
-    return slot
-
-
-@routine
-def _compute_terms(terms: Terms, class_log_q: np.ndarray, log_q: float, count: int, slot: int) -> None:
-    terms.counts[slot], terms.log_qs[slot] = count, log_q
-    for k in range(len(class_log_q) if count == 0 or terms.formula.cell_term == SHARED_PRIOR else 1):
-        if count == 0:
-            value = set_term(terms.formula, log_q + class_log_q[k]) / terms.grid
-        else:
-            value = cell_term(terms.formula, log_q + class_log_q[k], count) / terms.fine_grid
-        terms.values[slot, k] = np.rint(larger(value, -9e18))  # only sets past the limits go lower
-
-
-@helper
 def _write_tile(counter: Counter, depth: int, log_q: float, out: np.ndarray) -> None:
-    variables, tile, terms, _, levels = counter
-    set_terms = terms.values[_slot(terms, tile, 0.0 if terms.formula.cell_term == SHARED_PRIOR else log_q, 0)]
-    per_step, fine_steps = 1 / terms.grid, terms.fine_grid / terms.grid
+    variables, tile, terms, _, levels, _ = counter
+    formula, grid, sums, cells = terms.formula, terms.grid, levels.set_sums, levels.set_cells
+    set_terms = terms.spread[
+        spread_slot_of(terms, tile, 0.0 if formula.cell_term == SHARED_PRIOR else log_q, 0)
+    ]
+    per_step, fine_steps = 1 / grid, terms.fine_grid / grid
     for low in range(len(out)):
-        k = tile.classes[low]
-        units = levels.set_cells[low] * cell_unit(terms.formula, log_q + tile.class_log_q[k]) * per_step
-        steps = np.rint(units) + np.rint(levels.set_sums[low] * fine_steps) + set_terms[k]
-        out[low] = steps * terms.grid if _within_limits(variables, tile, depth, log_q, low) else np.nan
+        units = cells[low] * cell_unit(formula, log_q + tile.set_log_q[low]) * per_step
+        out[low] = (np.rint(units) + np.rint(sums[low] * fine_steps) + set_terms[low]) * grid
+    if not _within_limits(variables, tile, depth, log_q, len(out) - 1):
+        for low in range(len(out)):
+            out[low] = out[low] if _within_limits(variables, tile, depth, log_q, low) else np.nan

@@ -1,0 +1,103 @@
+"""A byte for each set of a tile, as one value that kernels keep in vector registers.
+
+numba would hold such an array in memory, where each addition waits for the store before it.
+LLVM cuts these vectors to the width of any processor.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, models, register_model
+
+LANES = 256
+_BYTE = ir.IntType(8)
+_VECTOR = ir.VectorType(_BYTE, LANES)
+_ZEROS = ir.Constant(_VECTOR, [0] * LANES)
+_SETS = ir.Constant(_VECTOR, list(range(LANES)))
+
+Lanes = Any
+
+
+class _LanesType(types.Type):
+    """What numba calls such a value."""
+
+
+@register_model(_LanesType)
+class _LanesModel(models.PrimitiveModel):
+    """How LLVM holds it."""
+
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _VECTOR)
+
+
+_LANES = _LanesType("Lanes")
+
+
+def _spread(builder: Any, value: Any, length: int) -> Any:
+    index, empty = ir.IntType(32), ir.Constant(ir.VectorType(value.type, length), ir.Undefined)
+    first = builder.insert_element(empty, value, index(0))
+    return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(index, length), [0] * length))
+
+
+def _bytes(builder: Any, value: Any) -> Any:
+    return _spread(builder, builder.trunc(value, _BYTE), LANES)
+
+
+def _start(context: Any, builder: Any, kind: Any, array: Any, vector: Any) -> Any:
+    return builder.bitcast(context.make_array(kind)(context, builder, array).data, vector.as_pointer())
+
+
+@intrinsic
+def _zeros(context: Any) -> Any:
+    return _LANES(), lambda *_: _ZEROS
+
+
+@intrinsic
+def _add_where_absent(context: Any, lanes: Any, variables: Any, amount: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        lanes, variables, amount = arguments
+        absent = builder.icmp_unsigned("==", builder.and_(_SETS, _bytes(builder, variables)), _ZEROS)
+        return builder.select(absent, builder.add(lanes, _bytes(builder, amount)), lanes)
+
+    return _LANES(_LANES, types.int64, types.int64), generate
+
+
+@intrinsic
+def _tally_equal(context: Any, row: Any, lanes: Any, value: Any, amount: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        row, lanes, value, amount = arguments
+        place = _start(context, builder, signature.args[0], row, _VECTOR)
+        held, equal = builder.load(place, align=1), builder.icmp_unsigned("==", lanes, _bytes(builder, value))
+        builder.store(
+            builder.add(held, builder.select(equal, _bytes(builder, amount), _ZEROS)), place, align=1
+        )
+
+    return types.none(row, _LANES, types.int64, types.int64), generate
+
+
+@intrinsic
+def _fields_met(context: Any, fields: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        eight = ir.VectorType(ir.IntType(64), 8)
+        fields = builder.load(_start(context, builder, signature.args[0], arguments[0], eight), align=8)
+        met = builder.icmp_unsigned(
+            "!=", builder.and_(fields, _spread(builder, arguments[1], 8)), eight(None)
+        )
+        word = ir.IntType(64)
+        # An empty barrier: LLVM would otherwise spread these eight bits to the lanes one byte at a time.
+        packed = builder.zext(builder.bitcast(met, _BYTE), word)
+        return builder.asm(ir.FunctionType(word, [word]), "", "=r,0", [packed], side_effect=False)
+
+    return types.int64(fields, types.int64), generate
+
+
+no_lanes: Callable[[], Lanes] = _zeros
+# Adds the amount for each set that has none of the variables.
+add_where_absent: Callable[[Lanes, int, int], Lanes] = _add_where_absent
+# Adds the amount to a row of 256 bytes wherever the lane has the value.
+tally_equal: Callable[[np.ndarray, Lanes, int, int], None] = _tally_equal
+# Of eight masks, a bit for each that the value has a bit in.
+fields_met: Callable[[np.ndarray, int], int] = _fields_met
