@@ -22,6 +22,21 @@ class Network:
         return self._result.score
 
     @property
+    def optimal(self) -> bool:
+        """Whether it is proved that no network within the constraints scores higher."""
+        return self._result.optimal
+
+    @property
+    def upper_bound(self) -> float | None:
+        """A score that no network within the constraints exceeds, if one is proved."""
+        return self._result.upper_bound
+
+    @property
+    def optimal_up_to_parents(self) -> int | None:
+        """A k such that no network with at most k parents per variable scores higher, if one is proved."""
+        return self._result.optimal_up_to_parents
+
+    @property
     def parents(self) -> dict[str, list[str]]:
         """Every variable's parents, in the data's column order."""
         return copy.deepcopy(self._result.parents)
@@ -68,7 +83,9 @@ class Network:
     def to_networkx(self) -> Any:
         """A DiGraph whose edges carry `reversible` and `score_loss`."""
         result = self._result
-        graph = import_extra("networkx", "networkx", "to_networkx()").DiGraph(score=self.score)
+        graph = import_extra("networkx", "networkx", "to_networkx()").DiGraph(
+            score=self.score, optimal=self.optimal
+        )
         graph.add_nodes_from(result.parents)
         for arc in result.arcs:
             graph.add_edge(*arc, reversible=arc in result.reversible, score_loss=result.losses[arc])
@@ -95,9 +112,9 @@ class Network:
         return report.describe(self._result)
 
     def __repr__(self) -> str:
-        return (
-            f"<Network: {len(self._result.parents)} variables, {len(self.arcs)} arcs, score {self.score:.4f}>"
-        )
+        size = f"{len(self._result.parents)} variables, {len(self.arcs)} arcs"
+        caveat = ", not proved optimal" if report.caveats(self._result) else ""
+        return f"<Network: {size}, score {self.score:.4f}{caveat}>"
 
     def _repr_svg_(self) -> str:
         return pictures.to_svg(self._result)

@@ -1,6 +1,6 @@
 """Directed acyclic graphs as {child: parents}, and their equivalence classes."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 from itertools import combinations
 
@@ -29,6 +29,19 @@ def topological_order(parents: Parents) -> list[str]:
         raise InputError(
             f"the network has a cycle, {' -> '.join(error.args[1])}: remove one of its arcs"
         ) from None
+
+
+def acyclic(names: Iterable[str], arcs: Iterable[Arc]) -> dict[str, list[str]]:
+    """The graph of these arcs, with each turned round that would close a cycle with those before it."""
+    parents: dict[str, list[str]] = {name: [] for name in names}
+    above = {name: {name} for name in parents}
+    for arc in arcs:
+        a, b = arc[::-1] if arc[1] in above[arc[0]] else arc
+        parents[b].append(a)
+        for ancestors in above.values():
+            if b in ancestors:
+                ancestors |= above[a]
+    return parents
 
 
 def reversible_arcs(parents: Parents, permits: Callable[[str, str], bool]) -> list[Arc]:

@@ -34,9 +34,28 @@ class Result:
     arc_penalty: float = 0.0
     proof: Proof | None = None  # None for a network that no search returned
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"proof": _proof_of({"run": state["run"]}), **state})
+
     @property
     def score(self) -> float:
         return math.fsum(self.local_scores.values())
+
+    @property
+    def optimal(self) -> bool:
+        return self.proof is not None and self.proof.optimal
+
+    @property
+    def upper_bound(self) -> float | None:
+        if self.optimal:
+            return self.score
+        if self.proof is None or self.proof.upper_bound is None or not math.isfinite(self.proof.upper_bound):
+            return None
+        return max(float(self.proof.upper_bound), self.score)  # the search's score was on the grid
+
+    @property
+    def optimal_up_to_parents(self) -> int | None:
+        return self.proof.optimal_up_to_parents if self.proof else None
 
     @property
     def arcs(self) -> list[Arc]:
@@ -72,6 +91,10 @@ class Result:
             "score_name": self.criterion and self.criterion.name,
             **describe_score(self.criterion),
             "arc_penalty": self.arc_penalty,
+            "searched": self.proof is not None,
+            "optimal": self.optimal,
+            "upper_bound": self.upper_bound,
+            "optimal_up_to_parents": self.optimal_up_to_parents,
             "parents": self.parents,
             "ordering": self.ordering,
             "local_scores": self.local_scores,
@@ -141,7 +164,17 @@ class Evaluated(Result):
         return {data.names[v]: Counts.of(data, v, own) for v, own in enumerate(self._families)}
 
 
+def _proof_of(document: Mapping[str, Any]) -> Proof | None:
+    if "searched" not in document:  # release 1.0.0 proved all that it learned, and only that has a run
+        return Proof() if document["run"] else None
+    if not document["searched"]:
+        return None
+    return Proof(document["optimal"], document["upper_bound"], document["optimal_up_to_parents"])
+
+
 class Stored(Result):
+    """Read from the JSON form."""
+
     def __init__(self, document: Mapping[str, Any]) -> None:
         super().__init__(
             parents={name: list(own) for name, own in document["parents"].items()},
@@ -152,6 +185,7 @@ class Stored(Result):
             edges=document["bin_edges"],
             run=document["run"],
             arc_penalty=document.get("arc_penalty", 0.0),
+            proof=_proof_of(document),
         )
         arcs = {(arc["from"], arc["to"]): arc for arc in document["arcs"]}
         self.reversible = [arc for arc in self.arcs if arcs[arc]["reversible"]]

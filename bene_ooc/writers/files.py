@@ -1,14 +1,17 @@
 """Writing a network in the format that a file's suffix names."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
+from typing import TypeVar
 
 from bene_ooc.model.errors import InputError, RunError, import_extra
 from bene_ooc.results.result import Result
 from bene_ooc.scores.protocol import Score
 from bene_ooc.store import durable
 from bene_ooc.writers import bif, graphs, pictures
+
+T = TypeVar("T")
 
 SCORES_SUFFIX = ".jkl"
 _WRITERS: dict[str, Callable[[Result], str | bytes]] = {
@@ -31,6 +34,7 @@ _SUFFIXES = {
     "posterior": _CHARTS,
     "top": _CHARTS,
     "bootstrap": _CHARTS,
+    "compare": _CHARTS,
 }
 
 
@@ -71,6 +75,15 @@ def check_holds(path: Path, score: Score | None) -> None:
         raise InputError(
             "BIF needs parameters, which local scores cannot give: choose another format for --out"
         )
+
+
+def save_as(
+    path: str | os.PathLike[str], answer: T, writers: Mapping[str, Callable[[T], str | bytes]], command: str
+) -> None:
+    """Check the target, and write a command's answer with the writer for its suffix."""
+    target = Path(path).expanduser()
+    check_target(target, command=command)
+    write(target, [writers[target.suffix.lower()](answer)])
 
 
 def save(result: Result, path: Path) -> None:

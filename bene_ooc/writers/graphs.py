@@ -4,13 +4,19 @@ import csv
 import io
 import json
 import re
+from collections.abc import Mapping
 from xml.etree import ElementTree
 
 from bene_ooc.model.naming import printable, renamed_for, spreadsheet_text
 from bene_ooc.results.result import Result
+from bene_ooc.writers import report
 
 
 def to_json(result: Result) -> str:
+    return json_text(result.to_dict(True))
+
+
+def json_text(document: Mapping[str, object]) -> str:
     """A line per key, and per variable within it."""
 
     def dump(value: object) -> str:
@@ -23,7 +29,7 @@ def to_json(result: Result) -> str:
             return "[\n" + ",\n".join(f"    {dump(item)}" for item in value) + "\n  ]"
         return dump(value)
 
-    return "{\n" + ",\n".join(f"  {dump(k)}: {section(v)}" for k, v in result.to_dict(True).items()) + "\n}\n"
+    return "{\n" + ",\n".join(f"  {dump(k)}: {section(v)}" for k, v in document.items()) + "\n}\n"
 
 
 def to_arc_list(result: Result) -> str:
@@ -45,6 +51,8 @@ def to_dot(result: Result) -> str:
         return '"' + name.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n") + '"'
 
     lines = ["digraph network {", "  node [shape=box, style=rounded];"]
+    if caveats := report.caveats(result):
+        lines.append("  label=" + quoted("\n".join(caveats)) + ";")
     for name in result.parents:  # Graphviz would read `&lt;` in a label as one character
         lines.append(
             f"  {quoted(name)}" + (f" [label={quoted(name.replace('&', '&amp;'))}];" if "&" in name else ";")
@@ -61,6 +69,10 @@ def to_graphml(result: Result) -> str:
     root = ElementTree.Element("graphml", xmlns="http://graphml.graphdrawing.org/xmlns")
     keys = (
         ("score", "graph", "double"),
+        ("arc_penalty", "graph", "double"),
+        ("optimal", "graph", "boolean"),
+        ("upper_bound", "graph", "double"),
+        ("optimal_up_to_parents", "graph", "int"),
         ("label", "node", "string"),
         ("reversible", "edge", "boolean"),
         ("score_loss", "edge", "double"),
@@ -74,19 +86,21 @@ def to_graphml(result: Result) -> str:
         element = ElementTree.SubElement(parent, tag, attributes)
         for key, value in data.items():
             if value is not None:
-                ElementTree.SubElement(element, "data", key=key).text = str(value)
+                ElementTree.SubElement(element, "data", key=key).text = (
+                    value if isinstance(value, str) else json.dumps(value)
+                )
         return element
 
-    graph = add(root, "graph", {"edgedefault": "directed"}, score=result.score)
+    facts = {key: getattr(result, key) for key, owner, _ in keys if owner == "graph"}
+    graph = add(root, "graph", {"edgedefault": "directed"}, **facts)
     for name in names.values():
         add(graph, "node", {"id": name}, label=name)
     for a, b in result.arcs:
-        reversible = str((a, b) in result.reversible).lower()
         add(
             graph,
             "edge",
             {"source": names[a], "target": names[b]},
-            reversible=reversible,
+            reversible=(a, b) in result.reversible,
             score_loss=result.losses[a, b],
         )
     ElementTree.indent(root)

@@ -1,22 +1,21 @@
 """A layered drawing of a graph (Sugiyama's method): parents above children, and few crossings."""
 
 import random
-import unicodedata
 from dataclasses import dataclass, field
 from itertools import combinations, pairwise
 
 from bene_ooc.model.constraints import Arc
 from bene_ooc.model.graphs import Parents, arcs_of, topological_order
+from bene_ooc.writers.scene import BOX_HEIGHT, MARGIN, Point, box_width
 
-FONT_SIZE, BOX_HEIGHT, MARGIN, ARROW_LENGTH = 14, 28, 16, 8
 _ROW, _GAP, _BEND_WIDTH = 76, 12, 2
 _LONE_ROW_WIDTH = 640
-
-Point = tuple[float, float]
 
 
 @dataclass
 class Drawing:
+    """Where the boxes stand, and how the arcs run between them."""
+
     width: float
     height: float
     centres: dict[str, Point]
@@ -31,14 +30,6 @@ class _Node:
     above: list["_Node"] = field(default_factory=list)
     below: list["_Node"] = field(default_factory=list)
     x: float = 0.0
-
-
-def box_width(name: str) -> float:
-    ems = sum(
-        1.05 if unicodedata.east_asian_width(c) in "WF" or c in "MWmw@%" else 0.72 if c.isupper() else 0.6
-        for c in name
-    )
-    return max(ems * FONT_SIZE, FONT_SIZE) + 16
 
 
 def draw(parents: Parents) -> Drawing:
@@ -156,10 +147,9 @@ def _route(chain: list[_Node], y: float) -> list[Point]:
     points, gap = [(xs[0], y + BOX_HEIGHT / 2)], _ROW - BOX_HEIGHT
     for step, (left, right) in enumerate(pairwise(xs), 2):
         top = points[-1][1]
-        last = step == len(xs)
-        end = top + gap - ARROW_LENGTH * last
+        end = top + gap
         points += [(left, (top + end) / 2), (right, (top + end) / 2), (right, end)]
-        if not last:
+        if step < len(xs):
             points += [(right, end), (right, end + BOX_HEIGHT), (right, end + BOX_HEIGHT)]
     return points
 

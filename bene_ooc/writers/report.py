@@ -7,10 +7,29 @@ from bene_ooc.model.units import format_bytes, format_seconds
 from bene_ooc.results.result import Result
 
 
+def criterion(result: Result) -> str:
+    """The score's name, and the penalty on arcs. Empty for given scores without one."""
+    penalty = f"less {result.arc_penalty:.12g} per arc" if result.arc_penalty else ""
+    return ", ".join(filter(None, (str(result.criterion or "given scores" * bool(penalty)), penalty)))
+
+
+def caveats(result: Result) -> list[str]:
+    """For a network that a search could not prove optimal: that fact, and then what is proved."""
+    if result.proof is None or result.optimal:
+        return []
+    lines = ["Not proved optimal: this is the best network that was found."]
+    if (cap := result.optimal_up_to_parents) is not None:
+        lines.append(f"No network with at most {cap} parent{'s' * (cap != 1)} per variable scores higher.")
+    if (bound := result.upper_bound) is not None:
+        lines.append(f"No network scores above {bound:.4f}, which is {bound - result.score:.4f} higher.")
+    return lines
+
+
 def describe(result: Result) -> str:
     degree = max(map(len, result.parents.values()))
     lines = [
-        f"Score     {result.score:.4f}  {result.criterion or 'from the given local scores'}",
+        f"Score     {result.score:.4f}  {criterion(result) or 'from the given local scores'}",
+        *(f"{'' if i else 'Proof':<10}{line}" for i, line in enumerate(caveats(result))),
         f"Network   {len(result.parents)} variables, {len(result.arcs)} arcs, largest in-degree {degree}",
         "",
         *_families(result),

@@ -8,7 +8,7 @@ import pytest
 from naive import Oracle
 
 import bene_ooc
-from bene_ooc.writers import layout
+from bene_ooc.writers import layout, scene
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 
@@ -124,9 +124,7 @@ def test_boxes_do_not_overlap_at_38_nodes():
     ).centres
     for a, b in combinations(names, 2):
         (ax, ay), (bx, by) = centres[a], centres[b]
-        assert (
-            abs(ay - by) > layout.BOX_HEIGHT or abs(ax - bx) > (layout.box_width(a) + layout.box_width(b)) / 2
-        )
+        assert abs(ay - by) > scene.BOX_HEIGHT or abs(ax - bx) > (scene.box_width(a) + scene.box_width(b)) / 2
 
 
 def test_a_missing_extra_says_what_to_install(network, monkeypatch, tmp_path):
