@@ -12,8 +12,10 @@ from naive import tricky_columns
 
 from bene_ooc import cli
 from bene_ooc.bounds.orderings import cutoff
+from bene_ooc.planning import passes
 from bene_ooc.planning.memory import Sizing
 from bene_ooc.planning.planner import Planner
+from bene_ooc.tables import slabs
 
 ROOT = Path(__file__).parent.parent
 
@@ -58,6 +60,27 @@ def all_bounds(monkeypatch):
 
     monkeypatch.setattr(Planner, "make_plan", make_plan)
     monkeypatch.setattr(cutoff, "MIN_VARIABLES", 1)
+
+
+@pytest.fixture
+def in_passes(monkeypatch):
+    """Call it to give later runs so many passes, with the smallest slabs, however large the disk."""
+
+    def take(count):
+        plan_normally = Planner.make_plan
+
+        def make_plan(planner):
+            plan = plan_normally(planner)
+            if planner.fixed:
+                return plan
+            cut = passes.split(plan.problem, plan.layout, count, room=0)
+            own = tuple(each._replace(group_bits=plan.layout.group_bits) for each in cut)
+            return plan_normally(replace(planner, fixed=replace(plan.layout, passes=own)))
+
+        monkeypatch.setattr(Planner, "make_plan", make_plan)
+        monkeypatch.setattr(slabs, "LARGEST_USEFUL", 0)
+
+    return take
 
 
 @pytest.fixture

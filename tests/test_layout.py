@@ -26,6 +26,13 @@ def test_imports_point_down():
             assert layers.index(layer) <= layers.index(rest[0] if rest else "__init__"), (layer, rest)
 
 
+def test_every_class_says_what_it_is():
+    nodes = (node for path in PACKAGE.rglob("*.py") for node in ast.walk(ast.parse(path.read_text("utf-8"))))
+    assert [
+        node.name for node in nodes if isinstance(node, ast.ClassDef) and not ast.get_docstring(node)
+    ] == []
+
+
 def test_only_the_store_knows_hdf5():
     assert {layer for layer, parts in imports() if parts[0] == "h5py"} == {"store"}
 

@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from bene_ooc.jit.compiler import reduction
+from bene_ooc.jit.compiler import kernel, larger
 
 
-@reduction
+@kernel
 def best_inside(parents: np.ndarray, scores: np.ndarray, candidates: int) -> float:
     """The best score among the parent sets that lie inside the candidates."""
     best = -np.inf
-    for i in range(len(parents)):
-        score = scores[i] if parents[i] & ~candidates == 0 else -np.inf
-        best = score if score > best else best
+    for i in range(len(parents)):  # a sum, since a choice between loads would stay a branch
+        best = larger(scores[i] + (0.0 if parents[i] & ~candidates == 0 else -np.inf), best)
     return best

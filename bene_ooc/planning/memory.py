@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 
 from bene_ooc.model.errors import RefusedError
 from bene_ooc.model.units import MIB, format_bytes
@@ -19,6 +20,7 @@ COMPILER = 256 * MIB  # more, in a process that compiles them
 WORKER = 4 * MIB  # its stack, HDF5's buffers, and a few datasets of change points
 LEAST_LIMITS = Limits(points=1 << 17, groups=1 << 17, priced=1 << 17)
 _MOST_LIMITS = Limits(points=1 << 23, groups=1 << 24, priced=1 << 22)
+_USUAL_GROUPS = 1 << 20
 _MAX_DEFAULT_BLOCK_BITS = 25
 _MIN_DEFAULT_BLOCK_BITS = 16
 _BLOCK_RECORD = 800  # the scheduler's notes on one block
@@ -80,16 +82,23 @@ class Sizing:
             return min(self.resources.block_bits, self.problem.n)
         asked = self.resources.workers
         best = _best_block_bits(self.problem, asked or 2)
-        for workers in [asked] if asked else [2, 1]:
-            for bits in range(best, min(best, _MIN_DEFAULT_BLOCK_BITS) - 1, -1):
-                if self._fits(self.plain_layout(bits), workers, self._least(self.plain_layout(bits))):
-                    return bits
+        sizes = range(best, min(best, _MIN_DEFAULT_BLOCK_BITS) - 1, -1)
+        # A short list of groups keeps many more tiles alive, so it is the last thing to give up.
+        for groups, workers, bits in product((_USUAL_GROUPS, 0), [asked] if asked else [2, 1], sizes):
+            layout = self.plain_layout(bits)
+            if layout.bounds and self.problem.counted:
+                bounded = self.problem.function.has_interval_bound and groups > 0
+                layout = replace(layout, group_bits=layout.tile_bits, interval_bounds=bounded)
+            least = self._least(layout)
+            if self._fits(layout, workers, least._replace(groups=max(least.groups, groups))):
+                break
         return bits
 
     def fit(self, layout: Layout) -> Budget:
         """The lists of the bounds get their room first, then further workers, and change points the rest."""
         asked, least = self.resources.workers, self._least(layout)
-        workers = asked or (min(self.cores, 2) if self._fits(layout, 2, least) else 1)
+        usual = least._replace(groups=max(least.groups, _USUAL_GROUPS))
+        workers = asked or (min(self.cores, 2) if self._fits(layout, 2, usual) else 1)
         budget = self.project(layout, workers, least)
         if budget.peak > self.resources.memory:
             return budget
@@ -106,8 +115,11 @@ class Sizing:
             layout, workers, spare._widen(layout, workers, limits, points=n * layout.block_size)
         )
 
-    def memory_for_all_cores(self, layout: Layout, limits: Limits) -> int:
-        return self.project(layout, self.cores, limits._replace(points=self._least(layout).points)).peak
+    def memory_for_all_cores(self, layout: Layout) -> int:
+        """With the lists of the bounds as long as they would then be."""
+        ample = replace(self, resources=replace(self.resources, memory=1 << 62))
+        limits = ample.fit(layout).limits._replace(points=self._least(layout).points)
+        return self.project(layout, self.cores, limits).peak
 
     def _least(self, layout: Layout) -> Limits:
         usual = min(layout.block_size // 8, _MOST_LIMITS.priced)

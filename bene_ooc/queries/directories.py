@@ -100,7 +100,7 @@ def _make_folder(path: Path) -> Path:
 def _announce(setup: Setup, resources: Resources, progress: Progress, seconds: float, size: int) -> None:
     layout, sizing, budget = setup.plan.layout, setup.plan.sizing, setup.plan.budget
     if budget.workers < sizing.cores and not resources.workers and seconds >= _SHORT_SECONDS:
-        enough = -(-sizing.memory_for_all_cores(layout, budget.limits) // MIB)
+        enough = -(-sizing.memory_for_all_cores(layout) // MIB)
         progress.note(
             f"Memory allows {budget.workers} of {sizing.cores} cores; --memory {enough}MiB would use all."
         )

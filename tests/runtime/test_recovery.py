@@ -155,3 +155,13 @@ def test_a_failure_of_the_system_is_not_taken_for_damage(small, tmp_path, monkey
     with pytest.raises(bene_ooc.RunError, match="Too many open files"):
         bene_ooc.resume(tmp_path / "run")
     assert set(tmp_path.rglob("*.h5")) == files
+
+
+@pytest.mark.parametrize("free_tables", [False, True])
+@pytest.mark.parametrize("name", ["result.h5", "bounds/cutoff.h5", "bounds/child_01.h5"])
+def test_verify_names_a_lost_result_cutoff_or_search(name, free_tables, small, all_bounds, tmp_path, answer):
+    root = tmp_path / "run"
+    expected = bene_ooc.learn(small, run_dir=root, block_size=16, free_tables=free_tables)
+    (root / name).unlink()
+    assert bene_ooc.verify(root) == {name: "is missing"}
+    assert answer(bene_ooc.resume(root)) == answer(expected) and bene_ooc.verify(root) == {}

@@ -1,9 +1,11 @@
 """Run directories and a saved network of format 1. Every release must open them; never regenerate them."""
 
+import json
 import pickle
 import shutil
 from pathlib import Path
 
+import h5py
 import pytest
 
 import bene_ooc
@@ -52,3 +54,19 @@ def test_a_pickled_network_loads(tmp_path):
         network.save(tmp_path / "network.svg")
         assert pickle.loads(pickle.dumps(network)).to_dict() == network.to_dict()
     assert "BDeu (ess 2)" in str(stored["fresh"])
+
+
+def test_the_same_layout_gives_the_same_datasets(tmp_path):
+    def hashes(root):
+        files = (
+            path for path in root.rglob("*.h5") if path.name != "cutoff.h5"
+        )  # its prices hang on the CPU
+        return {
+            path.relative_to(root): json.loads(h5py.File(path).attrs["header"])["hashes"] for path in files
+        }
+
+    root = shutil.copytree(FIXTURES / "finished", tmp_path / "run")
+    for path in [*root.glob("*/*.h5"), root / "result.h5"]:
+        path.unlink()
+    bene_ooc.resume(root)
+    assert hashes(root) == hashes(FIXTURES / "finished")

@@ -49,7 +49,7 @@ def improve(pricing: Pricing, stream: Stream, most: int, effort: float) -> None:
         best = to_families(pricing.points, pricing.incumbent())
         likely = _least(Regrets(pricing, stream).useful(), most)
         pricing.replace_points(
-            sorted_points(join([best, likely, smallest_sets(stream, most // 4)]), pricing.n)
+            sorted_points(join([best, likely, smallest_sets(stream, most // 4 + 1)]), pricing.n)
         )
         del likely
         pricing.anneal(effort / _ROUNDS)
