@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from bene_ooc.api.keywords import arc_penalty_of, output_paths
 from bene_ooc.model.dataset import Source
-from bene_ooc.model.errors import BeneError, UnsavedWarning
+from bene_ooc.model.errors import BeneError, BeneWarning, UnsavedWarning
 from bene_ooc.model.given import GivenScores
 from bene_ooc.problem import Problem, order_variables
 from bene_ooc.queries.execution import execute
@@ -24,7 +24,7 @@ from bene_ooc.runtime.progress import Progress, make_progress
 from bene_ooc.runtime.resources import Resources
 from bene_ooc.scores.protocol import Score
 from bene_ooc.scores.registry import parse_score
-from bene_ooc.store import directory, manifest
+from bene_ooc.store import directory, manifest, names
 from bene_ooc.writers import files
 from bene_ooc.writers.jkl import jkl_lines
 
@@ -36,7 +36,7 @@ _INPUTS = ("data", "constraints", "blacklist", "whitelist")
 def prepare(options: Options, command: str = "learn") -> tuple[Problem, Resources]:
     """Check everything that can be checked, the cheap things first."""
     score, resources = parse_score(options["score"], options), Resources.parse(options)
-    reading = data_options(options, resources.memory, score.continuous)
+    reading = data_options({**options, "command": command}, resources.memory, score.continuous)
     max_parents(options)
     arc_penalty_of(options)
     for path in output_paths(options):
@@ -62,6 +62,7 @@ def reopen(options: Options) -> tuple[Query, Problem, Resources]:
         files.check_target(path, (), query.command)
         files.check_holds(path, manifest.score_of(content))
     resources = Resources.parse({**options, "no_bounds": not manifest.layout_of(content).bounds})
+    query = query.with_time_limit() if resources.deadline else query
     return query, manifest.problem_of(root, content), resources
 
 
@@ -90,8 +91,13 @@ def solve(
 
     def write_scores(root: Path) -> None:
         for path in paths:
-            if path.suffix.lower() == files.SCORES_SUFFIX:
+            if path.suffix.lower() != files.SCORES_SUFFIX:
+                continue
+            if (root / names.RESULT).exists():
                 files.write(path, jkl_lines(FinishedRun(root)))
+            else:
+                unfinished = f"{path} is not written, since the run is not finished: give it more time"
+                warnings.warn(unfinished, BeneWarning, stacklevel=1)
 
     return execute(query, problem, resources, progress, write_scores)
 

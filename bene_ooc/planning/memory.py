@@ -9,11 +9,10 @@ from bene_ooc.model.errors import RefusedError
 from bene_ooc.model.units import MIB, format_bytes
 from bene_ooc.problem import Problem
 from bene_ooc.runtime.resources import Resources
-from bene_ooc.runtime.run import Limits
+from bene_ooc.runtime.run import MAX_BLOCKS, Limits
 from bene_ooc.runtime.stage import Stage
 from bene_ooc.scores.protocol import MAX_TILE_BITS
 from bene_ooc.store.layout import Layout
-from bene_ooc.tables.blocks import MAX_BLOCKS
 
 BASE = 150 * MIB  # Python, numpy, numba and HDF5, with every kernel loaded
 COMPILER = 256 * MIB  # more, in a process that compiles them
@@ -59,12 +58,16 @@ class Sizing:
     cores: int
     stored: Limits = Limits()  # what the files of a begun run demand
 
-    def project(self, layout: Layout, workers: int, limits: Limits) -> Budget:
-        problem, steps = self.problem, dict[str, int]()
+    def fixed_bytes(self, layout: Layout) -> int:
+        """What the process holds in every stage."""
+        problem = self.problem
         # Given scores are held twice, and split.
         held = problem.source.nbytes * (1 if problem.counted else 5)
-        blocks = min(1 << problem.n - layout.block_bits, MAX_BLOCKS)
-        fixed = BASE + held + layout.cache_bytes + _BLOCK_RECORD * blocks
+        blocks = min(1 << problem.n - layout.block_bits, self._most_blocks(layout))
+        return BASE + held + layout.cache_bytes + _BLOCK_RECORD * blocks
+
+    def project(self, layout: Layout, workers: int, limits: Limits) -> Budget:
+        problem, fixed, steps = self.problem, self.fixed_bytes(layout), dict[str, int]()
         rows = problem.function.rows if problem.counted else 0
         for kind in self.stages:
             own = max(stage_bytes(kind(problem, layout), workers, limits), _ROW_BYTES * rows)
@@ -119,11 +122,16 @@ class Sizing:
         """With the lists of the bounds as long as they would then be."""
         ample = replace(self, resources=replace(self.resources, memory=1 << 62))
         limits = ample.fit(layout).limits._replace(points=self._least(layout).points)
-        return self.project(layout, self.cores, limits).peak
+        return ample.project(layout, self.cores, limits).peak
 
     def _least(self, layout: Layout) -> Limits:
         usual = min(layout.block_size // 8, _MOST_LIMITS.priced)
-        return Limits(*(max(*each, usual) for each in zip(LEAST_LIMITS, self.stored, strict=True)))
+        lists = (max(*each, usual) for each in zip(LEAST_LIMITS, self.stored, strict=True))
+        return Limits(*lists)._replace(blocks=self._most_blocks(layout))
+
+    def _most_blocks(self, layout: Layout) -> int:
+        """Bounds leave few blocks alive, so a low ceiling need not have room for notes on all."""
+        return min(MAX_BLOCKS, self.resources.memory // 8 // _BLOCK_RECORD) if layout.bounds else MAX_BLOCKS
 
     def _fits(self, layout: Layout, workers: int, limits: Limits) -> bool:
         return self.project(layout, workers, limits).peak <= self.resources.memory

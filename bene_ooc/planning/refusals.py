@@ -36,7 +36,7 @@ def check(setup: Setup) -> None:
             + "; or ".join(ways)
         )
     most = max(each.tiles.sum() for each in plan.outlook.passes)
-    check_block_count(most / layout.block_tiles / excess * (not layout.sparse), layout)
+    check_block_count(most / layout.block_tiles / excess * (not layout.sparse), layout, plan.budget.limits)
 
 
 def disk_refusal(setup: Setup, needed: float, available: float) -> RefusedError:

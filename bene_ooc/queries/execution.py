@@ -80,6 +80,11 @@ def execute(
 
 def prepare(query: Query, sizing: Sizing, progress: Progress, thorough: bool = False) -> Setup:
     problem, resources, described = sizing.problem, sizing.resources, query.describe()
+    if problem.n > query.most_variables:
+        raise RefusedError(
+            f"{query.command} takes at most {query.most_variables} variables that are not constant, "
+            f"and the data has {problem.n}: use --columns or --drop"
+        )
     asked, root = manifest.describe(problem, described), resources.run_dir
     if root is None:
         root = (resources.runs_folder or machine.runs_folder()) / f"run-{directory.fingerprint(asked)[:16]}"
@@ -115,7 +120,8 @@ def _answer(query: Query, setup: Setup, store: Store, client: Any, progress: Pro
     run = Run.of(plan.problem, plan.layout, store, plan.budget.limits)
     planned = {kind.title: cost.seconds for kind, cost in plan.expected.costs.items()}
     runner = Runner(run, Ledger(store.root, setup.disk), progress, planned)
-    runner.deadline = resources.deadline
+    runner.deadline, runner.workers = resources.deadline, plan.budget.workers
+    runner.room = resources.memory - plan.sizing.fixed_bytes(plan.layout)
     try:
         with compiling(compilation_for(plan.budget, resources, progress)):
             answer = runner.solve(

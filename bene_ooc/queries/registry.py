@@ -10,7 +10,6 @@ from bene_ooc.store.directory import Manifest
 _QUERIES = {
     "learn": "optimum.Optimum",
     "wide": "wide.query.WideOptimum",
-    "anytime": "anytime.query.Anytime",
     "posterior": "posterior.query.ArcPosterior",
     "top": "top.query.BestClasses",
     "bootstrap": "bootstrap.query.Resampling",

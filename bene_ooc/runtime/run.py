@@ -15,6 +15,7 @@ from bene_ooc.store.blocks import Store, Written
 from bene_ooc.store.layout import Layout
 
 T = TypeVar("T")
+MAX_BLOCKS = 1 << 18  # per table
 
 
 class Stopped(Exception):
@@ -27,6 +28,7 @@ class Limits(NamedTuple):
     points: int = 0  # change points that a task holds
     groups: int = 0  # live groups of step 1
     priced: int = 0  # change points that the bounds of step 3 hold
+    blocks: int = MAX_BLOCKS  # live ones in a table
 
 
 class Task(NamedTuple):

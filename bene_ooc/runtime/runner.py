@@ -1,10 +1,11 @@
 """The one loop that runs and resumes any stage."""
 
 import json
+import math
 import time
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import numpy as np
@@ -34,8 +35,9 @@ class Runner:
 
     def __init__(self, run: Run, ledger: Ledger, progress: Progress, planned: Mapping[str, float]) -> None:
         """`planned` has the expected seconds of each stage, by its title."""
-        self.run, self.ledger, self.progress, self._planned = run, ledger, progress, planned
+        self.run, self.ledger, self.progress, self.planned = run, ledger, progress, planned
         self.deadline: float | None = None  # by `time.monotonic`
+        self.workers, self.room = 1, math.inf  # `room` is the memory that all tasks together may hold
         self.freeing = run.store.exists(names.FREED)
         self.seconds: dict[str, float] = defaultdict(float)
 
@@ -44,16 +46,17 @@ class Runner:
     ) -> T:
         """A damaged file is deleted when it is met, and `answer` then makes it again.
 
-        The `inherited` files are checked at the end, so that a finished directory is whole.
+        The `inherited` files are checked at the end, so that a finished directory is whole,
+        unless time is limited.
         """
         repairs: Counter[str] = Counter()
         while True:
-            self._left = TimeLeft(self._planned)
+            self._left = TimeLeft(self.planned)
             self.progress.time_left = self._left.seconds
             try:
-                with closing(Scheduler(executor(), self.run.store, self.ledger)) as self._scheduler:
+                with self._scheduling(executor):
                     result = answer(self)
-                damage, inherited = self._check(inherited), []
+                damage, inherited = self._check(inherited if self.deadline is None else []), []
                 if not damage:
                     return result
             except DamagedError as error:
@@ -65,6 +68,15 @@ class Runner:
                 repairs[found.name] += 1
                 self._remove(found, repairs[found.name])
             self.ledger.recount()
+
+    @contextmanager
+    def _scheduling(self, executor: Callable[[], Executor]) -> Iterator[None]:
+        self._new_scheduler = lambda: Scheduler(executor(), self.run.store, self.ledger)
+        self._scheduler = self._new_scheduler()
+        try:
+            yield
+        finally:
+            self._scheduler.close()
 
     def do(self, kind: type[Stage], *inputs: Any) -> Any:
         """Run a stage, and return what it returns."""
@@ -141,7 +153,13 @@ class Runner:
 
         self._advance(stage, wave.earlier, earlier=True)
         self.ledger.require(wave.to_come)
-        self._scheduler.run(assignments(), report)
+        try:
+            self._scheduler.run(assignments(), report)
+        except OutOfTime:  # the query may go on with other stages, so the tasks under way must end
+            self._scheduler.close()
+            self.ledger.recount()
+            self._scheduler = self._new_scheduler()
+            raise
         return lambda file: made[file] if file in made else store.summary(file)
 
     def _advance(self, stage: Stage, weight: float, earlier: bool = False) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
@@ -95,6 +96,24 @@ class SetFunction(ABC):
     @property
     def search_bytes(self) -> int:
         return 0
+
+    def of_child(self, child: int) -> SetFunction:
+        """The function that gives this child's local scores, where children see different rows."""
+        return self
+
+    def of_sets(self, sets: np.ndarray, table: int) -> np.ndarray:
+        """F of single sets, bit for bit as in a tile. `sets` is int64 [set, member], highest bit first.
+
+        Any thread may call it. Counted functions have a quicker way, and need not.
+        """
+        raise NotImplementedError
+
+    def ceilings(self, child: int, parents: np.ndarray) -> np.ndarray | float:
+        """For each row of `parents`, laid out like `sets`, a limit on the child's local score.
+
+        It allows for rounding, and holds with any further parents below the lowest that is not required.
+        """
+        return math.inf
 
     def thinned(self, most_rows: int) -> tuple[SetFunction, float]:
         """A like function that is quick enough to sample, and the factor on its times."""

@@ -43,7 +43,7 @@ class BestSinks(Stage):
                 to_come = sizes[-1] * growth * len(set(tried) - stored) / max(len(reached), 1)
             else:
                 to_come = self.layout.block_tiles * ((1 << run.index_bits) - len(stored | live.keys()))
-            blocks.check_block_count(len(live) if pruned else 1 << run.index_bits, self.layout)
+            blocks.check_block_count(len(live) if pruned else 1 << run.index_bits, self.layout, run.limits)
             tasks = (self._task(index, live, candidates, pruned)._replace(weight=weight) for index in tried)
             summary = yield Wave(
                 tasks, weight * (len(reached) - len(tried)), to_come * tile_bytes(self.layout)

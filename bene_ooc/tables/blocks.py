@@ -7,13 +7,12 @@ import numpy as np
 from bene_ooc.model.bits import has, including
 from bene_ooc.model.errors import RefusedError
 from bene_ooc.runtime.costs import tile_bytes
-from bene_ooc.runtime.run import Run
+from bene_ooc.runtime.run import MAX_BLOCKS, Limits, Run
 from bene_ooc.store import durable
 from bene_ooc.store.blocks import METADATA_BYTES
 from bene_ooc.store.layout import Layout
 from bene_ooc.tables.tiles import Tiles
 
-MAX_BLOCKS = 1 << 18  # per table
 TILE_INDEX_BYTES = 48  # what a task holds for each tile of a block, beside its values
 
 
@@ -53,9 +52,10 @@ def successors(indices: Iterable[int], index_bits: int) -> list[int]:
     )
 
 
-def check_block_count(blocks: float, layout: Layout) -> None:
-    if blocks > MAX_BLOCKS:
+def check_block_count(blocks: float, layout: Layout, limits: Limits) -> None:
+    if blocks > limits.blocks:
+        ways = "a larger --block-size or more --memory, in a new run directory"
         raise RefusedError(
             f"a table would be {blocks:,.0f} files of 2^{layout.block_bits} sets, and the limit is "
-            f"{MAX_BLOCKS:,}: use a larger --block-size or more --memory, in a new run directory"
+            f"{limits.blocks:,}: use {ways if blocks > MAX_BLOCKS else 'more --memory'}"
         )

@@ -17,7 +17,7 @@ from bene_ooc.runtime.run import Run
 from bene_ooc.store import directory, names
 from bene_ooc.store.layout import Pass
 from bene_ooc.tables import live_tiles
-from bene_ooc.tables.blocks import MAX_BLOCKS, check_block_count, file_bytes
+from bene_ooc.tables.blocks import check_block_count, file_bytes
 
 SLAB_SHARE = 0.8  # of the room; the rest is for the change points that the slab adds
 LARGEST_USEFUL = 9 << 30  # a smaller slab costs nothing, and is read again from the page cache
@@ -53,7 +53,7 @@ class Slab:
 
 def whole_pass(run: Run, this: Pass) -> Slab:
     live, bits = live_tiles.load(run, this), run.layout.block_bits
-    check_block_count(live.block_count, run.layout)
+    check_block_count(live.block_count, run.layout, run.limits)
     masks = live.block_children()
     indices, children = (np.array(list(part), np.int64) for part in (masks, masks.values()))
     for rules in run.problem.rules:
@@ -67,7 +67,8 @@ def slabs(run: Run, ledger: Ledger) -> Iterator[Slab]:
     """Those of all passes, in an order in which they can be done. Their size follows the room left."""
     passes = run.layout.all_passes(run.problem.n)
     total = sum(live_tiles.load(run, each).count for each in passes)
-    if run.problem.counted and not names.stored(run.store.root, names.BEST_PARENTS):
+    begun = any(names.stored_blocks(run.store.root, names.BEST_PARENTS, each.number) for each in passes)
+    if run.problem.counted and not begun:
         for this in passes:
             _check_fit(run, ledger, this)
     for this in passes:
@@ -86,7 +87,7 @@ def _check_fit(run: Run, ledger: Ledger, this: Pass) -> None:
     """Before any counting, so that the run can still be planned anew."""
     live, tables = live_tiles.load(run, this), len(run.problem.function.tables)
     size = live.count * tile_bytes(run.layout, tables)
-    if live.block_count <= MAX_BLOCKS:
+    if live.block_count <= run.limits.blocks:
         size = _largest(_sizes(run, this), _possible_outer(run, this))
     try:
         ledger.require(size - directory.bytes_on_disk(run.store.root, (names.LOCAL_SCORES,)))

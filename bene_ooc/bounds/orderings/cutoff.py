@@ -132,7 +132,6 @@ class _Useful(NamedTuple):
     families: np.ndarray | None  # None if they are too many to hold
     uses: list[int]
     project: Projector
-    margin: float
     largest_group: int
 
 
@@ -148,7 +147,9 @@ def compute(run: Run, candidates: CandidateTable) -> Written:
     arrays = {**_tie_breaks(useful.uses, before, keep_ties=run.problem.slack > 0), **found._asdict()}
     if useful.families is not None and len(useful.families) <= run.limits.points:
         arrays = {"families": useful.families, **arrays}
-    return run.store.write(names.CUTOFF, arrays, {"lower": lower, "upper": upper, "margin": useful.margin})
+    return run.store.write(
+        names.CUTOFF, arrays, {"lower": lower, "upper": upper, "margin": useful.pricing.margin}
+    )
 
 
 def _price_held(run: Run, stream: streamed.Stream, effort: float) -> _Useful:
@@ -158,20 +159,16 @@ def _price_held(run: Run, stream: streamed.Stream, effort: float) -> _Useful:
     points = select(pricing.points, pricing.points.scores > INFEASIBLE, pricing.points.scores)
     families = streamed.to_families(points, np.arange(len(points.scores)))
     project = partial(patterns.project_held, points)
-    return _Useful(pricing, families, _uses([families], n), project, pricing.margin, _MOST_GROUP)
+    return _Useful(pricing, families, _uses([families], n), project, _MOST_GROUP)
 
 
 def _price_streamed(run: Run, stream: streamed.Stream, effort: float) -> _Useful:
     n, most = run.problem.n, run.limits.priced
-    points = streamed.sorted_points(streamed.smallest_sets(stream, max(most // 4, n)), n)
-    pricing = Pricing(points, run.check_stop, run.problem.slack)
-    del points
-    pricing.anneal(effort / 4)
-    streamed.improve(pricing, stream, max(most // 3, n), effort)
-    regrets = streamed.Regrets(pricing, stream)
-    uses = _uses((part for part, _ in regrets.useful()), n)
+    pricing = streamed.StreamedPricing(stream, n, most, run.check_stop, run.problem.slack)
+    pricing.anneal(effort)
     largest = min(_MOST_GROUP, max(most.bit_length() - 4, 1))  # its projection is a table per member
-    return _Useful(pricing, _if_few(regrets, most), uses, regrets.project, regrets.margin, largest)
+    families = _if_few(pricing.useful(), most)
+    return _Useful(pricing, families, _uses(pricing.useful(), n), pricing.project, largest)
 
 
 def _families(run: Run, candidates: CandidateTable, before: Sequence[int]) -> Iterator[np.ndarray]:
@@ -182,9 +179,9 @@ def _families(run: Run, candidates: CandidateTable, before: Sequence[int]) -> It
         yield part
 
 
-def _if_few(regrets: streamed.Regrets, most: int) -> np.ndarray | None:
+def _if_few(useful: Iterator[np.ndarray], most: int) -> np.ndarray | None:
     parts = []
-    for part, _ in regrets.useful():
+    for part in useful:
         parts.append(part)
         if (most := most - len(part)) < 0:
             return None

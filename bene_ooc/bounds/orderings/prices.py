@@ -15,7 +15,7 @@ _LOWEST_HEAT = 0.25
 _COOLING = 0.6
 _ROUNDS = 4  # per temperature
 _SWEEPS = 12  # per round
-_WIDTH = 10  # a family whose regret is this many times the heat has no share worth tracking
+WIDTH = 10  # a family whose regret is this many times the heat has no share worth tracking
 
 
 def select(points: Points, keep: np.ndarray, scores: np.ndarray) -> Points:
@@ -47,12 +47,7 @@ class Pricing:
         self.ordering, self.lower = np.arange(self.n), -np.inf
         self.clusters, self.prices = np.empty(0, np.int64), np.empty(0)
         self._random = np.random.default_rng(0)
-        self.slack = slack
-        self.replace_points(points)
-
-    def replace_points(self, points: Points) -> None:
-        """Go on with other families, among which must be those of the best network so far."""
-        self.points = points
+        self.points, self.slack = points, slack
         self._recent = np.full(len(points.scores), np.inf)  # the least regret of late, over the heat
         self._appraise()
 
@@ -64,6 +59,11 @@ class Pricing:
     def margin(self) -> float:
         """Covers the rounding of many thousand additions of numbers the size of the bound."""
         return 1e-6 + 1e-10 * float(np.abs(self._ceilings).sum() + 2 * self.n * self.prices.sum())
+
+    @property
+    def most_regret(self) -> float:
+        """A network scores at most the bound less the regret of any one of its families."""
+        return self.upper - self.lower + self.margin + self.slack
 
     def anneal(self, effort: float) -> None:
         """Lower a softened bound while it cools into the true one, and keep the best prices met."""
@@ -97,9 +97,7 @@ class Pricing:
         self._regrets = np.subtract(per_family(self._ceilings, self.points), paid, out=paid)
 
     def _drop_useless(self) -> None:
-        """A network scores at most the bound less the regret of any one of its families."""
-        most = self.upper - self.lower + self.margin + self.slack
-        keep = (self._regrets <= most) | (self.points.scores == INFEASIBLE)
+        keep = (self._regrets <= self.most_regret) | (self.points.scores == INFEASIBLE)
         self.points = select(self.points, keep, self.points.scores)
         self._regrets, self._recent = self._regrets[keep], self._recent[keep]
 
@@ -107,7 +105,7 @@ class Pricing:
         """Add the clusters that the softened solution violates, and sweep over all. Returns the effort."""
         self._recent = np.minimum(self._recent + 1, self._regrets / heat)
         self._recent[self.incumbent()] = 0  # with an acyclic graph among the shares, no price runs away
-        shares = select(self.points, self._recent <= _WIDTH, self._regrets)
+        shares = select(self.points, self._recent <= WIDTH, self._regrets)
         np.exp(np.maximum(shares.scores / -heat, -400), out=shares.scores)
         np.divide(
             shares.scores,
@@ -157,7 +155,7 @@ class Pricing:
     def _greedy_ordering(self) -> np.ndarray:
         """Always place the variable that has the least regret with the parents placed so far."""
         likely = select(
-            self.points, (self._recent <= _WIDTH) | (self.points.scores == INFEASIBLE), self._regrets
+            self.points, (self._recent <= WIDTH) | (self.points.scores == INFEASIBLE), self._regrets
         )
         ordering, placed = list[int](), 0
         for _ in range(self.n):

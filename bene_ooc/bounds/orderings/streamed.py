@@ -9,7 +9,7 @@ import numpy as np
 
 from bene_ooc.bounds.orderings.local_search import INFEASIBLE
 from bene_ooc.bounds.orderings.patterns import extract
-from bene_ooc.bounds.orderings.prices import Pricing, paid_scores, per_family
+from bene_ooc.bounds.orderings.prices import WIDTH, Pricing, paid_scores, per_family
 from bene_ooc.model.bits import has, members
 from bene_ooc.model.given import FAMILY
 from bene_ooc.tables.candidates import join
@@ -17,16 +17,31 @@ from bene_ooc.tables.points import Points
 
 Stream = Callable[[], Iterator[np.ndarray]]  # all families, in parts that are sorted by child
 
-_ROUNDS = 3
-
 
 def sorted_points(families: np.ndarray, n: int) -> Points:
     """Each child's families, best first, then an empty set that stands for having none."""
-    children = np.concatenate((families["child"], np.arange(n, dtype=np.uint8)))
-    scores = np.concatenate((families["score"], np.full(n, INFEASIBLE)))
+    children, parents, scores = _with_none(families, n)
     order = np.lexsort((-scores, children))
-    parents = np.concatenate((families["parents"], np.zeros(n, np.int64)))
     return Points(np.searchsorted(children[order], np.arange(n + 1)), parents[order], scores[order])
+
+
+def _distinct(families: np.ndarray, values: np.ndarray, n: int) -> tuple[Points, np.ndarray]:
+    """As `sorted_points`, with each family once, and with the first value that was given for it."""
+    children, parents, scores = _with_none(families, n)
+    order = np.lexsort((parents, -scores, children))
+    new = np.any([column[order][1:] != column[order][:-1] for column in (children, parents, scores)], axis=0)
+    order = order[np.append(True, new)]
+    return Points(np.searchsorted(children[order], np.arange(n + 1)), parents[order], scores[order]), values[
+        order
+    ]
+
+
+def _with_none(families: np.ndarray, n: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    return (
+        np.concatenate((families["child"], np.arange(n, dtype=np.uint8))),
+        np.concatenate((families["parents"], np.zeros(n, np.int64))),
+        np.concatenate((families["score"], np.full(n, INFEASIBLE))),
+    )
 
 
 def to_families(points: Points, places: np.ndarray) -> np.ndarray:
@@ -38,52 +53,55 @@ def to_families(points: Points, places: np.ndarray) -> np.ndarray:
     return families
 
 
-def smallest_sets(stream: Stream, most: int) -> np.ndarray:
-    """They fit nearly every ordering, so a local search can start from them."""
-    return _least(((part, np.bitwise_count(part["parents"])) for part in stream()), most)
+class StreamedPricing(Pricing):
+    """Holds about `most` families. When the prices change, it exchanges them for likelier ones."""
 
+    def __init__(
+        self, stream: Stream, n: int, most: int, check_stop: Callable[[], None], slack: float
+    ) -> None:
+        self._stream, self._most = stream, most
+        # Small parent sets fit nearly every ordering, so the local search always needs them.
+        self._small = _least(((part, np.bitwise_count(part["parents"])) for part in stream()), most // 8 + n)
+        super().__init__(sorted_points(self._small, n), check_stop, slack)
 
-def improve(pricing: Pricing, stream: Stream, most: int, effort: float) -> None:
-    """Price the families at hand, exchange them for those with the least regret, and repeat."""
-    for _ in range(_ROUNDS):
-        best = to_families(pricing.points, pricing.incumbent())
-        likely = _least(Regrets(pricing, stream).useful(), most)
-        pricing.replace_points(
-            sorted_points(join([best, likely, smallest_sets(stream, most // 4 + 1)]), pricing.n)
-        )
+    def _appraise(self) -> None:
+        super()._appraise()
+        tracked = np.argsort(self._recent, kind="stable")[: self._most // 4]
+        kept = np.concatenate((self.incumbent(), tracked[self._recent[tracked] <= WIDTH]))
+        kept = kept[self.points.scores[kept] > INFEASIBLE]
+        self._leaders = np.empty(0, FAMILY)
+        likely = _least(self._noting_leaders(), self._most // 2 + 1)
+        families = join([to_families(self.points, kept), self._small, likely, self._leaders])
+        recent = np.concatenate((self._recent[kept], np.full(len(families) - len(kept) + self.n, np.inf)))
         del likely
-        pricing.anneal(effort / _ROUNDS)
+        self.points, self._recent = _distinct(families, recent, self.n)
+        super()._appraise()
 
-
-class Regrets:
-    """How far each family of the whole table is paid below the best paid one of its child."""
-
-    def __init__(self, pricing: Pricing, stream: Stream) -> None:
-        self._stream, self._clusters, self._prices, self._n = (
-            stream,
-            pricing.clusters,
-            pricing.prices,
-            pricing.n,
-        )
-        self._ceilings = np.full(self._n, INFEASIBLE)
-        for part in stream():
-            np.maximum.at(self._ceilings, part["child"], self._paid(part, self._clusters, self._prices))
-        upper = float(self._ceilings.sum() - self._prices.sum())
-        self.margin = max(pricing.margin, 1e-10 * float(np.abs(self._ceilings).sum()))
-        self._most = upper - pricing.lower + self.margin + pricing.slack
-
-    def useful(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """With their regrets. A network scores at most the bound less the regret of any one family."""
+    def _noting_leaders(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """All regrets. Each child's best paid family is kept aside, since the bound rests on it."""
         for part in self._stream():
-            regrets = self._ceilings[part["child"]] - self._paid(part, self._clusters, self._prices)
-            yield part[regrets <= self._most], regrets[regrets <= self._most]
+            regrets = self._regrets_of(part)
+            if (regrets < 0).any():
+                ahead = join([self._leaders, part[regrets < 0]])
+                ahead = ahead[np.argsort(ahead["child"], kind="stable")]
+                ahead = ahead[np.lexsort((self._regrets_of(ahead), ahead["child"]))]
+                self._leaders = ahead[np.unique(ahead["child"], return_index=True)[1]]
+            yield part, regrets
+
+    def _regrets_of(self, part: np.ndarray) -> np.ndarray:
+        return self._ceilings[part["child"]] - self._paid(part, self.clusters, self.prices)
+
+    def useful(self) -> Iterator[np.ndarray]:
+        """The families of the whole table that can be in a network worth having."""
+        for part in self._stream():
+            yield part[self._regrets_of(part) <= self.most_regret]
 
     def project(self, group: int, clusters: np.ndarray, prices: np.ndarray) -> Points:
         """A `Projector` that keeps only the best family for each set of parents in the group."""
         size = group.bit_count()
-        tables, rows = np.full(size << size, -np.inf), np.zeros(self._n, np.int64)
+        tables, rows = np.full(size << size, -np.inf), np.zeros(self.n, np.int64)
         rows[members(group)] = np.arange(size) << size
-        for part, _ in self.useful():
+        for part in self.useful():
             own = part[has(group, part["child"].astype(np.int64))]
             places = rows[own["child"]] + extract(own["parents"], group)
             np.maximum.at(tables, places, self._paid(own, clusters, prices))
@@ -93,7 +111,7 @@ class Regrets:
         )
 
     def _paid(self, part: np.ndarray, clusters: np.ndarray, prices: np.ndarray) -> np.ndarray:
-        starts = np.searchsorted(part["child"], np.arange(self._n + 1))
+        starts = np.searchsorted(part["child"], np.arange(self.n + 1))
         return paid_scores(Points(starts, part["parents"].copy(), part["score"].copy()), clusters, prices)
 
 
