@@ -41,6 +41,7 @@ class Problem:
     # The pruning policy. At 0 the bounds keep only what the optimum needs. Above, they keep every family
     # that is less than this below its best subset, and every set on the way to a network that near the best.
     slack: float = 0.0
+    untied: bool = False  # a sum needs no exact ties between unlike families, and gets finer logs for that
 
     @property
     def n(self) -> int:
@@ -79,7 +80,9 @@ class Problem:
     def function(self) -> SetFunction:
         """F, without the penalty on arcs."""
         assert self.score
-        scope = Scope(self.variables, self.rules, self.constraints.cap, self.slack, self._headroom)
+        scope = Scope(
+            self.variables, self.rules, self.constraints.cap, self.slack, self._headroom, self.untied
+        )
         return self.score.set_function(self.source, scope)
 
     def scorer(self, table: int, tile_bits: int) -> TileScorer:

@@ -31,10 +31,10 @@ class Estimate:
         """The peak. A table that is freed is gone once the next stage is done."""
         peak = kept = passing = 0.0
         for cost in self.costs.values():
-            if cost.disk_bytes:
-                peak = max(peak, kept + passing + cost.disk_bytes)
-                passing = cost.disk_bytes if freeing and cost.spent else 0.0
-                kept += cost.disk_bytes - passing
+            if size := cost.disk_bytes * (1 - cost.freed_share * freeing):
+                peak = max(peak, kept + passing + size)
+                passing = size if freeing and cost.spent else 0.0
+                kept += size - passing
         return peak
 
 

@@ -19,6 +19,7 @@ class Cost(NamedTuple):
     seconds: float = 0.0
     disk_bytes: float = 0.0
     spent: bool = False  # whether its files can be deleted once the next stage has read them
+    freed_share: float = 0.0  # of its bytes, for which it makes room as it goes if the run frees tables
 
 
 class PassOutlook(NamedTuple):

@@ -25,6 +25,7 @@ class Scope:
     max_parents: int
     slack: float = 0.0  # a family may be given up only if a subset beats it by this much
     headroom: float = 0.0  # what the engine adds to a network's score, for which the grid needs room
+    untied: bool = False  # whether precision matters more than exact ties between unlike families
 
 
 class TileScorer(Protocol):

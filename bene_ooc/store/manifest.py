@@ -28,6 +28,7 @@ def describe(problem: Problem, query: Mapping[str, Any] | None = None) -> dict[s
     optional = {
         "arc_penalty": problem.arc_penalty,
         "slack": problem.slack,
+        "untied": problem.untied,
         "interventions": bool(getattr(source, "targets", ())),
         "query": query,
     }
@@ -78,14 +79,16 @@ def problem_of(root: Path, manifest: Manifest) -> Problem:
     except DamagedError as error:
         raise RunError(f"{root}: {error}; the command that began the run writes it again") from error
     constraints = Constraints(tuple(stored["allowed"]), tuple(stored["required"]), stored["max_parents"])
-    policy = {key: stored.get(key, 0.0) for key in ("arc_penalty", "slack")}
+    policy = {key: stored[key] for key in ("arc_penalty", "slack", "untied") if key in stored}
     return Problem(source, score_of(manifest), constraints, manifest["layout"]["variables"], **policy)
 
 
 def check_same(root: Path, manifest: Manifest, ours: Mapping[str, Any]) -> None:
     """Refuse a directory that was made for another problem than the one described, saying what differs."""
     theirs = manifest["problem"]
-    differences = _options_apart(theirs, ours, ignored=(*_SHAPE, *_ARCS, "slack", "interventions", "query"))
+    differences = _options_apart(
+        theirs, ours, ignored=(*_SHAPE, *_ARCS, "slack", "untied", "interventions", "query")
+    )
     asked = [{"command": "learn", **side.get("query", {})} for side in (theirs, ours)]
     if asked[0]["command"] != asked[1]["command"]:
         differences.append(f"the command {asked[0]['command']}, not {asked[1]['command']}")

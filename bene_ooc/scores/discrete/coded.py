@@ -99,7 +99,7 @@ class Coded:
 
     @property
     def exact_ties(self) -> bool:
-        return len(self.data.weights) * self.grid < 2.0**-15
+        return not self.scope.untied and len(self.data.weights) * self.grid < 2.0**-15
 
     @cached_property
     def log_arities(self) -> np.ndarray:

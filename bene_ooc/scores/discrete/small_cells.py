@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bene_ooc.jit.compiler import fill, helper, lowest_bit, routine
+from bene_ooc.jit.compiler import as_int, fill, helper, lowest_bit, routine
 from bene_ooc.jit.lanes import LANES, add_where_absent, fields_met, no_lanes, tally_equal
 from bene_ooc.scores.discrete.term_cache import Terms, Tile, spread_slot_of
 
@@ -33,9 +33,9 @@ def new_histogram() -> Histogram:
 @helper
 def add_cell(histogram: Histogram, keys: np.ndarray, weights: np.ndarray, fields: np.ndarray) -> int:
     """Returns a bit for each count that the cell can have in some set."""
-    sums = 1
+    sums = as_int(1)
     for i in range(len(keys)):
-        joined, weight, rest = no_lanes(), np.int64(weights[i]), sums
+        joined, weight, rest = no_lanes(), as_int(weights[i]), sums
         for j in range(i):
             joined = add_where_absent(joined, fields_met(fields, keys[i] ^ keys[j]), weights[j])
         while rest:
@@ -65,5 +65,5 @@ def empty_into(
         histogram.whole[count], whole = 0, whole + alike
         rest &= rest - 1
     for low in range(len(cells)):
-        cells[low] += whole + (-np.int64(missing[low]) & 255)
+        cells[low] += whole + (-as_int(missing[low]) & 255)
     fill(missing, 0)
