@@ -64,7 +64,7 @@ class Plan:
     def worst(self) -> Estimate:
         """If the bounds skip nothing."""
         every = tiles_by_size(self.problem.n - self.layout.tile_bits)
-        passes = tuple(each._replace(tiles=every) for each in self.outlook.passes)
+        passes = tuple(each._replace(tiles=every, tries=None) for each in self.outlook.passes)
         return self._estimate(replace(self.outlook, passes=passes, pruned=False))
 
     def _estimate(self, outlook: Outlook) -> Estimate:

@@ -17,8 +17,8 @@ from bene_ooc.store.layout import Layout, Pass
 # Below this many sets times rows, all of step 1 takes about a second: too little to sample or to prune.
 _SMALL_WORK = 1.5e9
 _FEW_VARIABLES = 20  # with more, the change points alone can make a run long
-_SHORT_PROBE, _LONG_PROBE = 0.1, 2.0  # seconds
-_LEAST_PROBES, _MOST_PROBES = 2, 40  # tiles for each number of high bits
+_SHORT_PROBE, _LONG_PROBE = 0.1, 4.0  # seconds
+_LEAST_PROBES, _MOST_PROBES = 50, 1500  # tiles
 _MOST_PROBING = 0.1  # of a run without bounds: with many rows, even the fewest probes can take longer
 _OVERCOUNT = 8  # a sample may show this many times the groups that a search keeps
 _SMALLER_BLOCKS = 4  # bits that passes may take off the block size, since smaller blocks allow fewer
@@ -49,8 +49,8 @@ class Planner:
         # Probing costs a few percent of the run that it may shorten, so only a long one gets a second look.
         allowance = min(_LONG_PROBE if self.thorough else _SHORT_PROBE, 0.03 * plan.worst.seconds)
         chosen = self._choose(plan, self._survivals(plan, allowance))
-        longer = min(_LONG_PROBE, 0.005 * chosen.expected.seconds)
-        return self._choose(plan, self._survivals(plan, longer)) if longer > 4 * allowance else chosen
+        longer = min(_LONG_PROBE, 0.02 * chosen.expected.seconds)
+        return self._choose(plan, self._survivals(plan, longer)) if longer > 3 * allowance else chosen
 
     @cached_property
     def plain(self) -> Plan:
@@ -88,12 +88,7 @@ class Planner:
         restrictive = problem.constraints.restrictive
         if not layout.bounds or problem.n == layout.tile_bits or (self._is_small and not restrictive):
             return {}
-        seconds = (
-            1.5e-7
-            * problem.n
-            * (problem.n - layout.tile_bits + 1)
-            * min(problem.function.rows + 1, MOST_ROWS)
-        )
+        seconds = 1.5e-7 * problem.n * min(problem.function.rows + 50, MOST_ROWS)  # of one probe
         affordable = _LEAST_PROBES * seconds <= _MOST_PROBING * plan.worst.seconds
         found = {False: self._sampler.survival(False, _MOST_PROBES)} if restrictive else {}
         if problem.function.has_interval_bound and (affordable or layout.interval_bounds):

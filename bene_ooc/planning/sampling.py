@@ -1,21 +1,21 @@
 """What a run will cost, measured by trying the kernels on random tiles."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
 
 from bene_ooc.bounds.parent_sets.permitted import PermittedSets
-from bene_ooc.model.bits import including, is_inside, members, rounded_down
+from bene_ooc.model.bits import including, is_inside, members, rounded_down, without
 from bene_ooc.problem import Problem
 from bene_ooc.runtime.costs import PassOutlook, tiles_by_size
 from bene_ooc.scores.arc_penalty import with_arc_penalty
-from bene_ooc.scores.protocol import TileScorer
+from bene_ooc.scores.protocol import IntervalSearch, TileScorer
 
 _ALL_SUBSETS = 7  # up to this many high bits, every subset of them is tried
 MOST_ROWS = 20_000
-_SCANS_PER_GROUP = 14  # of the search, its dead ends included
+_TIMED_CHILDREN, _TIMED_GROUPS = 4, 64
 
 
 @dataclass(frozen=True)
@@ -23,15 +23,22 @@ class Survival:
     """Sampled tiles, and how far each child's search follows them."""
 
     tile_bits: int
-    sizes: np.ndarray  # [tile]: its number of high bits
+    sets: np.ndarray  # [tile]: its first
     weights: np.ndarray  # [tile]: how many it stands for
     alive: np.ndarray  # [child, group bits - tile bits, tile]
-    seconds: np.ndarray  # [child, group bits - tile bits]
+    groups: np.ndarray  # [child, group bits - tile bits]: how many the search will list
+    per_child: float  # seconds
+    per_group: float = 0.0
+
+    @property
+    def sizes(self) -> np.ndarray:
+        return np.bitwise_count(self.sets)
 
     def of(self, children: int, group_bits: int) -> PassOutlook:
         own = members(children), group_bits - self.tile_bits
         tiles = np.bincount(self.sizes, self.alive[own].any(axis=0) * self.weights)
-        return PassOutlook(tiles, float(self.seconds[own].sum()))
+        seconds = len(own[0]) * self.per_child + self.groups[own].sum() * self.per_group
+        return PassOutlook(tiles, float(seconds), float(self.alive[own].sum(axis=0) @ self.weights))
 
 
 class Sampler:
@@ -76,28 +83,62 @@ class Sampler:
         seconds = totals / rounds / len(run) * self._scale * len(self._function.tables)
         return np.interp(range(self._high + 1), np.array(sizes) + run_bits / 2, seconds)
 
-    def survival(self, bounded: bool, per_size: int) -> Survival:
+    def survival(self, bounded: bool, count: int) -> Survival:
+        """Of about `count` tiles. A first look shows the sizes at which most live ones lie."""
+        every = tiles_by_size(self._high)
+        shares = np.ones(len(every))
+        if bounded:
+            first = self._follow(bounded, shares / shares.sum(), count // 4)
+            alive = np.bincount(
+                first.sizes, first.alive[:, min(2, self._high - 1)].any(axis=0)
+            ) / np.bincount(first.sizes)
+            # Past the last size with a live tile, survival is taken to fall steeply but not to end.
+            for size in range(1, len(alive)):
+                alive[size] = max(alive[size], alive[size - 1] / 3)
+            shares = every * alive**0.75 + 1e-300
+        found = self._follow(bounded, shares / shares.sum(), count)
+        return replace(found, per_group=self._seconds_per_group(found, bounded))
+
+    def _follow(self, bounded: bool, shares: np.ndarray, count: int) -> Survival:
         """Follow sampled tiles down each child's search, to the bit at which it gives them up."""
-        problem, bits = self._problem, self._bits
+        problem, bits, every = self._problem, self._bits, tiles_by_size(self._high)
+        counts = np.clip(shares * count, 1, every).astype(int)
         # All single bits are among the first, so that the later sets meet the strongest subsets.
-        drawn = [self._draw(size, per_size) for size in range(2, self._high + 1)]
+        drawn = [self._draw(size, counts[size]) for size in range(2, self._high + 1)]
         sets = np.concatenate([[0], 1 << np.arange(bits, problem.n), *drawn])
         sizes = np.bitwise_count(sets)
-        weights = (tiles_by_size(self._high) / np.bincount(sizes))[sizes]
-        levels, alive, seconds = np.arange(bits, problem.n), [], []
+        weights = (every / np.bincount(sizes))[sizes]
+        levels, alive, setting_up = np.arange(bits, problem.n), [], 0.0
         for rules in problem.rules:
             start = time.perf_counter()
-            search = self._function.search(rules.child) if bounded else PermittedSets(rules)
-            setting_up, pruned_at = time.perf_counter() - start, np.empty_like(sets)
-            search.probe(sets[:0], pruned_at[:0])
-            start = time.perf_counter()
-            scans = search.probe(sets, pruned_at)
-            per_scan = (time.perf_counter() - start) / max(scans, 1)
+            search, pruned_at = self._search(rules.child, bounded), np.empty_like(sets)
+            setting_up += time.perf_counter() - start
+            search.probe(sets, pruned_at)
             against = sets & ~including(rules.allowed, rules.child) | rules.required & ~sets
             alive.append((pruned_at < levels[:, None]) & (against >> levels[:, None] == 0))
-            groups = alive[-1] @ weights / 2.0 ** (levels - bits + (rules.child >= levels))
-            seconds.append(setting_up + groups * _SCANS_PER_GROUP * per_scan)
-        return Survival(bits, sizes, weights, np.array(alive), np.array(seconds) * self._scale)
+        # A group of a child above it is never listed with that child.
+        groups = (
+            np.array(alive) @ weights / 2.0 ** (levels - bits + (np.arange(problem.n)[:, None] >= levels))
+        )
+        return Survival(bits, sets, weights, np.array(alive), groups, setting_up / problem.n * self._scale)
+
+    def _search(self, child: int, bounded: bool) -> IntervalSearch:
+        return self._function.search(child) if bounded else PermittedSets(self._problem.rules[child])
+
+    def _seconds_per_group(self, found: Survival, bounded: bool) -> float:
+        """Of the search itself, its dead ends included, from live tiles of the busiest children onward."""
+        seconds, listed, out = 0.0, 0, np.empty(_TIMED_GROUPS, np.int64)
+        for child in np.argsort(-found.groups[:, 0])[:_TIMED_CHILDREN].tolist():
+            search, odds = self._search(child, bounded), found.alive[child, 0] * found.weights + 1e-30
+            search.probe(found.sets[odds > 1e-20], np.empty_like(found.sets))
+            search.start(self._bits, -1)
+            search.advance(out[:1])  # loads the kernel, off the clock
+            for after in self._random.choice(found.sets, 3, p=odds / odds.sum()).tolist():
+                search.start(self._bits, without(after, child) - 1)
+                start = time.perf_counter()
+                listed += search.advance(out)[0]
+                seconds += time.perf_counter() - start
+        return seconds / max(listed, 1) * self._scale
 
     def change_point_share(self, budget: float) -> float:
         """The share of all families that beat their subsets, of which the likeliest are tried."""

@@ -27,6 +27,7 @@ class PassOutlook(NamedTuple):
 
     tiles: np.ndarray  # the live ones, by their number of high bits
     search_seconds: float = 0.0
+    tries: float | None = None  # of a tile by a child in step 2, if not every child tries every live tile
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ from bene_ooc.tables.slabs import Slab, whole_pass
 from bene_ooc.tables.tiles import Tiles
 
 _BATCH = 1 << 18  # local scores in flight, and the widest window
-_SECONDS_PER_FAMILY = 0.9e-9
+_SECONDS_PER_FAMILY = 1.5e-9  # and for each value of F that is read
 _FILE_WEIGHT = 100  # in tiles
 
 # The local scores of a child in a range of parent sets, where they exceed a floor.
@@ -85,7 +85,8 @@ class BestParents(Stage):
         for this, expected in zip(layout.all_passes(n), outlook.passes, strict=True):
             tiles = float(expected.tiles.sum())
             files += likely_files(n, layout, tiles)
-            families += tiles * this.children.bit_count() * layout.tile_size / 2
+            families += (expected.tries or tiles * this.children.bit_count()) * layout.tile_size / 2
+            families += tiles * layout.tile_size * (1 + (this.children >> layout.block_bits).bit_count() / 2)
         points = outlook.live_change_points(n, layout)
         reading = points * 1.5 ** (n - layout.block_bits) * best_table.SECONDS_PER_POINT
         seconds = families * _SECONDS_PER_FAMILY + reading
