@@ -21,6 +21,8 @@ from bench.growth import random_network_file
 from bene_ooc.store import names
 
 COMMAND = [sys.executable, "-m", "bene_ooc"]
+_CEILING = 100 << 20  # too low for the local scores of 24 variables, so they take passes
+_MODES = (["--disk", str(_CEILING)], [], ["--no-bounds"])
 
 
 def require(condition: object, otherwise: str) -> None:
@@ -43,9 +45,15 @@ def answer(process: subprocess.Popen[str]) -> dict[str, object]:
 
 
 def checkpoints(root: Path) -> set[tuple[str, int]]:
-    return {
-        (name, os.stat(root / name).st_mtime_ns) for name in names.hashed_files(root) if name != names.DATA
-    }
+    """Those that must stay. A run that frees its tables keeps its change points and its searches."""
+    kept = (names.BEST_PARENTS, f"{names.BOUNDS}/child") if (root / names.FREED).exists() else ("",)
+    files = (name for name in names.hashed_files(root) if name.startswith(kept) and name != names.DATA)
+    return {(name, os.stat(root / name).st_mtime_ns) for name in files if "partial" not in name}
+
+
+def bytes_in(root: Path) -> int:
+    """Drafts included."""
+    return sum(path.stat().st_size for path in root.rglob("*") if path.is_file())
 
 
 def check_finished(process: subprocess.Popen[str], root: Path, expected: dict[str, object]) -> None:
@@ -59,7 +67,7 @@ def check_finished(process: subprocess.Popen[str], root: Path, expected: dict[st
 def kill_rounds(data: Path, root: Path, expected: dict[str, object], rounds: int, span: float) -> None:
     rng, kills, runs = random.Random(0), 0, 0
     while kills < rounds:
-        options = ["--block-size", "2^17"] + ["--no-bounds"] * (runs % 2)
+        options = ["--block-size", "2^17", *_MODES[runs % len(_MODES)]]
         while True:
             before = checkpoints(root)
             process = start(data, root, [*options, "--workers", str(rng.randint(1, 3))])
@@ -70,6 +78,7 @@ def kill_rounds(data: Path, root: Path, expected: dict[str, object], rounds: int
                 process.communicate()
                 kills += 1
             require(before <= checkpoints(root), "a finished file was lost or written again")
+            require("--disk" not in options or bytes_in(root) <= _CEILING, "the directory broke its ceiling")
             if process.returncode >= 0:
                 break
         check_finished(process, root, expected)
@@ -94,9 +103,10 @@ def small_disk(work: Path, given: Path | None) -> Iterator[Path]:
 
 
 def full_disk_rounds(data: Path, disk: Path, expected: dict[str, object], rounds: int, span: float) -> None:
-    rng, stopped, options = random.Random(0), 0, ["--block-size", "2^17", "--no-bounds"]
+    rng, stopped = random.Random(0), 0
     require(shutil.disk_usage(disk).free < 1 << 31, f"{disk} has over 2 GiB free: name a small file system")
-    for _ in range(rounds):
+    for number in range(rounds):
+        options = ["--block-size", "2^17", *_MODES[-(number % 2)]]
         with tempfile.TemporaryDirectory(dir=disk) as folder:
             root = Path(folder, "run")
             process = start(data, root, options)

@@ -130,7 +130,8 @@ class Sampler:
         seconds, listed, out = 0.0, 0, np.empty(_TIMED_GROUPS, np.int64)
         for child in np.argsort(-found.groups[:, 0])[:_TIMED_CHILDREN].tolist():
             search, odds = self._search(child, bounded), found.alive[child, 0] * found.weights + 1e-30
-            search.probe(found.sets[odds > 1e-20], np.empty_like(found.sets))
+            live = found.sets[found.alive[child, 0]]
+            search.probe(live, np.empty_like(live))  # so that it knows their subsets
             search.start(self._bits, -1)
             search.advance(out[:1])  # loads the kernel, off the clock
             for after in self._random.choice(found.sets, 3, p=odds / odds.sum()).tolist():

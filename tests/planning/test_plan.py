@@ -60,8 +60,8 @@ def test_ten_rows_on_35_columns_are_refused_at_once_or_finish():
 
 
 def test_the_limit_on_variables():
-    with pytest.raises(bene_ooc.RefusedError, match="limit is 60"):
-        bene_ooc.learn(noise(5, 61))
+    with pytest.raises(bene_ooc.RefusedError, match="limit is 128"):
+        bene_ooc.learn(noise(5, 129))
 
 
 def test_sixty_variables_in_tiers():

@@ -46,6 +46,13 @@ SUITES = {
         "soybean",
         "dermatology --memory 256MiB",
     ],
+    "passes": [
+        "autos_bin",
+        "autos_bin --disk 160MiB",
+        "steel_bin --score bic",
+        "steel_bin --score bic --disk 256MiB",
+    ],
+    "wall": ["ionosphere --disk 20GiB", "soybean_bin --disk 40GiB"],
 }
 
 
