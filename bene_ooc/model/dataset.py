@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,7 +11,7 @@ from bene_ooc.model.digest import digest_of
 from bene_ooc.model.given import GivenScores
 from bene_ooc.model.measurements import Measurements
 
-MAX_VARIABLES = 60
+MAX_VARIABLES = 128
 MAX_LEVELS = 65_535
 MAX_ROWS = 2_000_000_000
 MAX_DISTINCT_ROWS = 100_000_000
@@ -28,7 +28,7 @@ class Dataset:
     edges: dict[str, list[float]] = field(default_factory=dict)  # of discretised columns
     # In an experiment: the distinct masks of columns that were set by hand, and each row's place among them.
     targets: tuple[int, ...] = ()
-    regimes: np.ndarray | None = None
+    regimes: np.ndarray | None = None  # int32 [distinct row]
 
     @cached_property
     def arities(self) -> list[int]:
@@ -39,16 +39,32 @@ class Dataset:
         return int(self.weights.sum())
 
     @property
+    def arrays(self) -> dict[str, np.ndarray]:
+        regimes = {} if self.regimes is None else {"regimes": self.regimes}
+        return {"columns": self.columns, "weights": self.weights} | regimes
+
+    @property
     def nbytes(self) -> int:
-        return self.columns.nbytes + self.weights.nbytes + 100 * sum(self.arities)
+        return sum(array.nbytes for array in self.arrays.values()) + 100 * sum(self.arities)
 
     @property
     def stored_bytes(self) -> int:
-        return self.columns.nbytes + self.weights.nbytes + len(json.dumps([self.names, self.levels]))
+        return sum(array.nbytes for array in self.arrays.values()) + len(
+            json.dumps([self.names, self.levels])
+        )
 
     @cached_property
     def digest(self) -> str:
-        return digest_of([self.names, self.levels, self.edges], self.columns, self.weights)
+        experiment = [self.targets] if self.targets else []
+        return digest_of([self.names, self.levels, self.edges, *experiment], *self.arrays.values())
+
+    def reweighted(self, weights: np.ndarray) -> "Dataset":
+        """The same levels, with each distinct row counted this many times. Rows of weight 0 are left out."""
+        kept = weights > 0
+        regimes = None if self.regimes is None else self.regimes[kept]
+        return replace(
+            self, columns=self.columns.compress(kept, axis=1), weights=weights[kept], regimes=regimes
+        )
 
     def cell_counts(self, variables: Sequence[int]) -> np.ndarray:
         """The number of rows in each occupied cell of the variables' joint table."""
@@ -85,12 +101,15 @@ def row_keys(columns: np.ndarray, arities: Sequence[int], variables: Sequence[in
     return keys, size
 
 
-def merge_rows(columns: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Sort the rows and fold equal ones into their weights."""
+def equal_rows(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The order that sorts the rows, and the places in it at which a new row starts."""
     keys, _ = row_keys(columns, (columns.max(axis=1).astype(int) + 1).tolist(), range(len(columns)))
     order = np.argsort(keys)
     keys = keys[order]
-    starts = np.flatnonzero(np.concatenate(([True], keys[1:] != keys[:-1])))
-    del keys
-    weights = np.add.reduceat(weights[order], starts)
-    return columns.take(order[starts], axis=1), weights
+    return order, np.flatnonzero(np.concatenate(([True], keys[1:] != keys[:-1])))
+
+
+def merge_rows(columns: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Sort the rows and fold equal ones into their weights."""
+    order, starts = equal_rows(columns)
+    return columns.take(order[starts], axis=1), np.add.reduceat(weights[order], starts)

@@ -16,9 +16,7 @@ class Measurements:
     counts: np.ndarray  # int64 [regime]
     means: np.ndarray  # [regime, column]
     scatters: np.ndarray  # [regime, column, column]: sums of products of deviations from the regime's means
-    targets: tuple[
-        int, ...
-    ] = ()  # in an experiment, the mask of columns that were set by hand in each regime
+    targets: tuple[int, ...] = ()  # in an experiment, each regime's mask of columns that were set by hand
 
     @property
     def rows(self) -> int:

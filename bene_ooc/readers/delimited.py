@@ -12,7 +12,7 @@ from bene_ooc.model.errors import InputError
 from bene_ooc.readers import grid
 from bene_ooc.readers.grid import Row
 from bene_ooc.readers.options import DataOptions
-from bene_ooc.readers.table import NUMBER, Table
+from bene_ooc.readers.table import NUMBER, Parts
 
 _SEPARATORS = "\t;,| "  # among equals, the one least likely to be part of a cell
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
@@ -20,7 +20,7 @@ _BATCH_CHARACTERS = 1 << 19
 _END = "\ue000end"  # a last line that an open quote swallows
 
 
-def read_delimited(path: Path, lines: Iterator[str], options: DataOptions) -> Table:
+def read_delimited(path: Path, lines: Iterator[str], options: DataOptions) -> Parts:
     return grid.read_grid(path, rows_of(path, lines), options)
 
 

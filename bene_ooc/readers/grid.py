@@ -4,12 +4,15 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import chain, islice
 from pathlib import Path
 
+import numpy as np
+
 from bene_ooc.model.errors import BeneWarning, InputError
 from bene_ooc.readers.options import DataOptions
-from bene_ooc.readers.table import NUMBER, Builder, Column, Table, tidy
+from bene_ooc.readers.table import NUMBER, PART_CELLS, Column, Parts, Table, choose_columns, tidy
 
 SAMPLE_ROWS = 200
 _MOST_TITLE_ROWS = 20
@@ -60,7 +63,7 @@ def _is_data(first: list[str], rows: list[list[str]]) -> bool:
     return bool(others) and all(cell in below or NUMBER.fullmatch(cell) for cell, below in cells)
 
 
-def read_grid(path: Path, rows: Iterable[Row], options: DataOptions) -> Table:
+def read_grid(path: Path, rows: Iterable[Row], options: DataOptions) -> Parts:
     rows = filled(rows)
     sample = list(islice(rows, SAMPLE_ROWS))
     if not sample:
@@ -126,19 +129,32 @@ def _without_repeats(path: Path, rows: Iterable[Row], header: list[str]) -> Iter
         yield row
 
 
-def fill(path: Path, rows: Iterable[Row], columns: list[Column | None], options: DataOptions) -> Table:
-    """The table of rows that all have a cell for each column."""
-    builder, width = Builder(columns, options), len(columns)
-    needed = max(i for i, column in enumerate(columns) if column) + 1
-    for line, row, times in rows:
-        if len(row) != width:
-            if len(row) < needed or "".join(row[width:]).strip():
-                raise InputError(
-                    f"{path}, line {line}: {len(row)} cell{'s' * (len(row) != 1)} "
-                    f"where the header has {width}; "
-                    "complete or remove the line, quote cells that hold the separator, "
-                    "or remove a title"
-                )
-            row = (row + [""] * width)[:width]
-        builder.add(row, times)
-    return builder.finish()
+def fill(path: Path, rows: Iterable[Row], columns: list[Column | None], options: DataOptions) -> Parts:
+    """The parts of a table whose rows all have a cell for each column. None is a column that is left out."""
+    named = [(i, column) for i, column in enumerate(columns) if column is not None]
+    header = [column.name for _, column in named]
+    chosen = [named[k] for k in choose_columns(header, options)]
+    rows, width, empty = iter(rows), len(columns), True
+    while True:
+        cells: list[str] = []
+        lines, weights = [], []
+        for line, row, times in islice(rows, PART_CELLS // width + 1):
+            cells += row if len(row) == width else _fitted(path, line, row, width, named[-1][0] + 1)
+            lines.append(line)
+            weights.append(times)
+        if not lines:
+            break
+        codes, empty = np.arange(len(lines)), False
+        filled_in = [replace(column, labels=cells[i::width], codes=codes) for i, column in chosen]
+        yield Table(filled_in, np.array(weights, np.int64), np.array(lines), path, header, raw=True)
+    if empty:
+        raise InputError(f"{path} has no rows of data under the header: check that the file is complete")
+
+
+def _fitted(path: Path, line: int, row: list[str], width: int, needed: int) -> list[str]:
+    if len(row) < needed or "".join(row[width:]).strip():
+        raise InputError(
+            f"{path}, line {line}: {len(row)} cell{'s' * (len(row) != 1)} where the header has {width}; "
+            "complete or remove the line, quote cells that hold the separator, or remove a title"
+        )
+    return (row + [""] * width)[:width]

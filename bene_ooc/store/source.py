@@ -7,6 +7,7 @@ import numpy as np
 
 from bene_ooc.model.dataset import Dataset, Source
 from bene_ooc.model.given import GivenScores
+from bene_ooc.model.measurements import Measurements
 from bene_ooc.store import names
 from bene_ooc.store.blocks import Store
 
@@ -15,10 +16,13 @@ def write_source(store: Store, source: Source) -> None:
     labels: dict[str, Any] = {"names": source.names}
     if isinstance(source, Dataset):
         labels |= {"levels": source.levels, "edges": source.edges}
-        arrays = {"columns": source.columns, "weights": source.weights}
+        arrays = source.arrays
+    elif isinstance(source, Measurements):
+        arrays = {"counts": source.counts, "means": source.means, "scatters": source.scatters}
     else:
-        assert isinstance(source, GivenScores)
         arrays = {"families": source.families}
+    if not isinstance(source, GivenScores) and source.targets:
+        labels["targets"] = source.targets
     arrays["labels"] = np.frombuffer(json.dumps(labels).encode(), np.uint8)
     store.commit(store.write(names.DATA, arrays, {}))
 
@@ -26,7 +30,11 @@ def write_source(store: Store, source: Source) -> None:
 def read_source(store: Store) -> Source:
     arrays, _ = store.read(names.DATA)
     labels = json.loads(arrays["labels"].tobytes())
+    variables, targets = tuple(labels["names"]), tuple(labels.get("targets", ()))
     if "families" in arrays:
-        return GivenScores(tuple(labels["names"]), arrays["families"])
+        return GivenScores(variables, arrays["families"])
+    if "scatters" in arrays:
+        return Measurements(variables, arrays["counts"], arrays["means"], arrays["scatters"], targets)
     levels = tuple(tuple(column) for column in labels["levels"])
-    return Dataset(tuple(labels["names"]), levels, arrays["columns"], arrays["weights"], labels["edges"])
+    rows = arrays["columns"], arrays["weights"]
+    return Dataset(variables, levels, *rows, labels["edges"], targets, arrays.get("regimes"))

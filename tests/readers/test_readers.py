@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import bene_ooc
-from bene_ooc.readers import table
+from bene_ooc.readers.cells import gather
 from bene_ooc.readers.load import load
 from bene_ooc.readers.options import DataOptions
 
@@ -20,15 +20,6 @@ def text(separator=",", end="\n", cell=str, names=NAMES, rows=ROWS):
 
 def content(data):
     return data.names, data.arities, data.columns.tolist(), data.weights.tolist()
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(saved, name="data.csv", **options):
-        (tmp_path / name).write_bytes(saved.encode() if isinstance(saved, str) else saved)
-        return load(tmp_path / name, DataOptions(**options))
-
-    return read
 
 
 NUMBERED = [[str(number), *row] for number, row in enumerate(ROWS, 1)]
@@ -107,7 +98,7 @@ def test_limits(read, monkeypatch):
     assert read(many, drop=["a"]).rows == 200_000
     with pytest.raises(bene_ooc.RefusedError, match="raise --memory"):
         read(many + many[4:] * 2, discretize=4, memory=1)
-    monkeypatch.setattr(table, "MAX_ROWS", 299)
+    monkeypatch.setattr(gather, "MAX_ROWS", 299)
     with pytest.raises(bene_ooc.RefusedError, match="299 rows"):
         read(text())
 

@@ -11,14 +11,14 @@ from bene_ooc.readers import grid, text
 from bene_ooc.readers.delimited import read_delimited, split
 from bene_ooc.readers.grid import Row
 from bene_ooc.readers.options import DataOptions
-from bene_ooc.readers.table import Column, Table, tidy, too_many_levels
+from bene_ooc.readers.table import Column, Parts, tidy, too_many_levels
 
 _DISCRETE, _CONTINUOUS = {"d", "discrete"}, {"c", "continuous"}
 _NO_VARIABLE = {"s", "string", "text", "t", "time", "basket"}
 _FLAGS = re.compile(r"(\s*(i|ignore|m|meta|c|class|w|weight|multiclass|-dc \S+|\S+=\S*))*\s*")
 
 
-def read_orange(path: Path, lines: Iterator[str], options: DataOptions) -> Table:
+def read_orange(path: Path, lines: Iterator[str], options: DataOptions) -> Parts:
     """Three header lines: names, types and flags. Without them, the file is plain TSV."""
     head = list(islice(lines, grid.SAMPLE_ROWS))
     top = [
@@ -57,7 +57,7 @@ def _orange_column(path: Path, name: str, kind: str, flags: str) -> Column | Non
     return Column(name, declared=[level.replace("\\ ", " ") for level in re.split(r"(?<!\\) +", kind)])
 
 
-def read_gobnilp(path: Path, lines: Iterator[str], options: DataOptions) -> Table:
+def read_gobnilp(path: Path, lines: Iterator[str], options: DataOptions) -> Parts:
     """Names, arities, and rows of codes. The older form adds the numbers of variables and of rows."""
     head = list(islice(lines, grid.SAMPLE_ROWS))
     rows = _words(chain(head, lines))
@@ -83,7 +83,7 @@ def read_gobnilp(path: Path, lines: Iterator[str], options: DataOptions) -> Tabl
     return grid.fill(path, _decoded(path, rows, columns, advice), list(columns), options)
 
 
-def read_bene(path: Path, lines: Iterator[str], options: DataOptions) -> Table:
+def read_bene(path: Path, lines: Iterator[str], options: DataOptions) -> Parts:
     description = path.with_name(re.sub(r"\.idt(\.gz)?$", ".vd", path.name, flags=re.IGNORECASE))
     if not description.exists() and description.with_suffix(".VD").exists():
         description = description.with_suffix(".VD")

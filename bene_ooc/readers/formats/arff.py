@@ -7,7 +7,7 @@ from pathlib import Path
 from bene_ooc.model.errors import InputError
 from bene_ooc.readers import grid
 from bene_ooc.readers.options import DataOptions
-from bene_ooc.readers.table import Column, Table, tidy
+from bene_ooc.readers.table import Column, Parts, tidy
 
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _ATTRIBUTE = re.compile(rf"@attribute\s+({_QUOTED}|[^\s{{]+)\s*(.+)", re.IGNORECASE)
@@ -15,7 +15,7 @@ _CELL = re.compile(rf"\s*((?:\d+\s+)?(?:{_QUOTED})|[^,]*)\s*,")
 _NOMINAL = re.compile(r"\{(.*)\}\s*(%.*)?")
 
 
-def read_arff(path: Path, lines: Iterator[str], options: DataOptions) -> Table:
+def read_arff(path: Path, lines: Iterator[str], options: DataOptions) -> Parts:
     content = (
         (number, text) for number, line in enumerate(lines, 1) if (text := line.strip()) and text[0] != "%"
     )

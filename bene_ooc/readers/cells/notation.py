@@ -1,0 +1,146 @@
+"""Numbers as people write them: with a decimal point or comma, and with digits in groups."""
+
+import re
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+
+from bene_ooc.model.errors import BeneWarning, InputError
+from bene_ooc.readers.cells.missing import Markers
+from bene_ooc.readers.table import NUMBER, Column, Table, tidy
+
+_GROUPED = re.compile(
+    r"[+-]?[1-9][0-9]{0,2}(?P<group>[.,'\u2019 \xa0\u2009\u202f])"
+    r"(?:(?:[0-9]{3}(?P=group))*|(?:[0-9]{2},)*)[0-9]{3}"  # in threes, or as in India
+    r"(?:(?!(?P=group))(?P<decimal>[.,])[0-9]*)?"
+)
+_OTHER = {".": ",", ",": "."}
+
+
+class _Form(NamedTuple):
+    """The marks in a number. In one like 1,234 the mark may be either, so it is both."""
+
+    group: str
+    decimal: str
+
+    @property
+    def doubtful(self) -> bool:
+        return self.group == self.decimal != ""
+
+
+def _form(text: str) -> _Form | None:
+    grouped = _GROUPED.fullmatch(text)
+    if NUMBER.fullmatch(text):
+        mark = "." if "." in text else "," if "," in text else ""
+        return _Form(mark if grouped else "", mark)
+    return _Form(grouped["group"], grouped["decimal"] or "") if grouped else None
+
+
+def _signed(label: str) -> str:
+    return tidy(label).replace("\u2212", "-")
+
+
+def is_number(label: str) -> bool:
+    return _form(_signed(label)) is not None
+
+
+class Notation:
+    """Reads one column's numbers, and remembers from part to part what its points and commas mean."""
+
+    def __init__(self, markers: Markers) -> None:
+        self._markers = markers
+        self._decimals: set[str] = set()
+        self._groups: set[str] = set()
+
+    def read(self, table: Table, column: Column) -> np.ndarray:
+        """A number for each row. NaN stands for a missing cell, and infinity for any other that is none."""
+        if column.numbers is not None:
+            return self._markers.blanked(column.numbers)
+        values = self._plain(column.labels)
+        if values is None:
+            values = self._written(table, column)
+        return self._markers.blanked(values)[column.codes]
+
+    def _plain(self, labels: list[str]) -> np.ndarray | None:
+        """The quick way, for numbers whose marks need no thought."""
+        joined = "\0".join(labels)
+        mark = "," if "," in joined else "." if "." in joined else ""
+        if "_" in joined or not joined.isascii() or mark in self._groups:
+            return None
+        if mark == ",":
+            if mark not in self._decimals or "." in joined:
+                return None
+            labels = joined.replace(",", ".").split("\0")
+        elif mark and mark not in self._decimals:
+            return None
+        try:
+            return np.array(labels, float)
+        except ValueError:
+            pass
+        try:
+            return np.array(["nan" if label in self._markers.texts else label for label in labels], float)
+        except ValueError:
+            return None
+
+    def _written(self, table: Table, column: Column) -> np.ndarray:
+        texts = {label: _signed(label) for label in column.labels}
+        texts = {label: text for label, text in texts.items() if text not in self._markers.texts}
+        forms = {label: form for label, text in texts.items() if (form := _form(text))}
+        self._learn(table, column, forms)
+        values = dict.fromkeys(texts, np.inf)
+        for label, form in forms.items():
+            digits = texts[label].replace(form.group, "") if form.group in self._groups else texts[label]
+            values[label] = float(digits.replace(",", "."))
+        return np.array([values.get(label, np.nan) for label in column.labels])
+
+    def _learn(self, table: Table, column: Column, forms: dict[str, _Form]) -> None:
+        """Numbers that can be read in one way only say how to read the others."""
+
+        def place(labels: list[str]) -> str:
+            return table.place(column, column.holds(*labels))
+
+        by_form: dict[_Form, list[str]] = {}
+        used = {column.labels[code] for code in np.unique(column.codes).tolist()}
+        for label in [label for label in forms if label not in used]:
+            del forms[label]
+        for label, form in forms.items():
+            by_form.setdefault(form, []).append(label)
+        for form, labels in by_form.items():
+            if form.doubtful:
+                continue
+            self._groups |= {form.group} - {""}
+            self._decimals |= {form.decimal} - {""}
+            if both := self._groups & self._decimals:
+                raise InputError(
+                    f"{place(labels)}, so {both.pop()!r} is a decimal mark in some of its numbers and "
+                    "separates thousands in others: write them all in one way"
+                )
+        whole = [label for label in by_form.get(_Form("", ""), []) if 0 < abs(float(_signed(label))) < 1000]
+        open_marks = [mark for mark in ",." if _Form(mark, mark) in by_form]
+        for mark in open_marks:
+            if mark in self._groups | self._decimals:
+                continue
+            labels = by_form[_Form(mark, mark)]
+            # No format with decimals writes both 950 and 1,200: it would be 950,000 or 1,2.
+            padded = len(open_marks) == 1 and whole and any(tidy(label).endswith("0") for label in labels)
+            doubt = f"{place(labels)}, where {mark!r} may be a decimal mark or separate thousands"
+            if self._groups:
+                self._decimals.add(mark)
+            elif _OTHER[mark] in self._decimals or (padded and mark == ","):
+                self._groups.add(mark)
+            elif mark == ",":
+                raise InputError(f"{doubt}: write the numbers without separators, or with a decimal point")
+            else:
+                self._decimals.add(mark)
+                if padded:
+                    message = f"{doubt}; it is read as a decimal mark, so remove it if it is none"
+                    warnings.warn(message, BeneWarning, stacklevel=1)
+
+
+def not_a_number(table: Table, column: Column, values: np.ndarray) -> str:
+    """The message about a stray cell in a column of numbers."""
+    return (
+        f"{table.place(column, np.isinf(values))}, which is not a finite number: "
+        "if it stands for a missing value, name it with --na, or else correct it"
+    )

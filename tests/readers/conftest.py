@@ -1,0 +1,17 @@
+import pytest
+
+from bene_ooc.readers.load import load
+from bene_ooc.readers.parsing import data_options
+
+
+@pytest.fixture
+def read(tmp_path):
+    """Load a text or bytes as a file, or anything else as it is, with the keywords of `learn`."""
+
+    def read(data, name="data.csv", continuous=False, memory=None, **options):
+        if isinstance(data, str | bytes):
+            (tmp_path / name).write_bytes(data.encode() if isinstance(data, str) else data)
+            data = tmp_path / name
+        return load(data, data_options(options, memory, continuous))
+
+    return read
