@@ -86,11 +86,12 @@ class Dataset:
 
 
 Source = Dataset | Measurements | GivenScores
+Columns = np.ndarray | Sequence[np.ndarray]
 
 
-def row_keys(columns: np.ndarray, arities: Sequence[int], variables: Sequence[int]) -> tuple[np.ndarray, int]:
+def row_keys(columns: Columns, arities: Sequence[int], variables: Sequence[int]) -> tuple[np.ndarray, int]:
     """An integer per row that sorts as the variables' values do, and a bound on those integers."""
-    keys, size = np.zeros(columns.shape[1], np.int64), 1
+    keys, size = np.zeros(len(columns[0]), np.int64), 1
     for v in variables:
         if size * arities[v] >= 1 << 62:
             distinct, keys = np.unique(keys, return_inverse=True)
@@ -101,9 +102,9 @@ def row_keys(columns: np.ndarray, arities: Sequence[int], variables: Sequence[in
     return keys, size
 
 
-def equal_rows(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def equal_rows(columns: Columns) -> tuple[np.ndarray, np.ndarray]:
     """The order that sorts the rows, and the places in it at which a new row starts."""
-    keys, _ = row_keys(columns, (columns.max(axis=1).astype(int) + 1).tolist(), range(len(columns)))
+    keys, _ = row_keys(columns, [int(column.max()) + 1 for column in columns], range(len(columns)))
     order = np.argsort(keys)
     keys = keys[order]
     return order, np.flatnonzero(np.concatenate(([True], keys[1:] != keys[:-1])))

@@ -26,6 +26,7 @@ class DataOptions:
     weights: str | None = None
     intervention: str | None = None
     continuous: bool = False  # whether the score takes numbers, not levels
+    keep_rows: bool = False  # of continuous data, for resampling
     memory: int | None = None  # reading stops before it breaks this ceiling
 
     @property

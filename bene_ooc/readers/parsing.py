@@ -37,6 +37,7 @@ def data_options(
         intervention=_name(options, "intervention"),
         memory=memory,
         continuous=continuous,
+        keep_rows=options.get("command") == "bootstrap",
     )
     _check_together(parsed)
     return parsed

@@ -11,10 +11,12 @@ import numpy as np
 
 from bene_ooc.model.dataset import MAX_LEVELS, MAX_VARIABLES
 from bene_ooc.model.errors import InputError, RefusedError, listing, suggest
+from bene_ooc.model.units import MIB, format_bytes
 from bene_ooc.readers.options import DataOptions
 
 NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][+-]?[0-9]{1,3})?")
 PART_CELLS = 1 << 17
+_PROCESS = 110 * MIB  # resident before any data
 
 
 @dataclass
@@ -117,6 +119,14 @@ def choose_columns(names: Sequence[str], options: DataOptions) -> list[int]:
             "choose some with --columns or --drop"
         )
     return kept
+
+
+def check_memory(rows: int, held: int, ceiling: int | None) -> None:
+    if ceiling and _PROCESS + held > max(ceiling, _PROCESS + 16 * MIB):
+        raise RefusedError(
+            f"reading the first {rows:,} rows takes {format_bytes(_PROCESS + held)}, over the ceiling of "
+            f"{format_bytes(ceiling)}: raise --memory, or use fewer rows or columns"
+        )
 
 
 def too_many_levels(name: str) -> RefusedError:

@@ -7,7 +7,7 @@ import numpy as np
 
 from bene_ooc.model.dataset import Dataset, Source
 from bene_ooc.model.given import GivenScores
-from bene_ooc.model.measurements import Measurements
+from bene_ooc.model.measurements import Measurements, Rows
 from bene_ooc.store import names
 from bene_ooc.store.blocks import Store
 
@@ -18,7 +18,7 @@ def write_source(store: Store, source: Source) -> None:
         labels |= {"levels": source.levels, "edges": source.edges}
         arrays = source.arrays
     elif isinstance(source, Measurements):
-        arrays = {"counts": source.counts, "means": source.means, "scatters": source.scatters}
+        arrays = source.arrays
     else:
         arrays = {"families": source.families}
     if not isinstance(source, GivenScores) and source.targets:
@@ -34,7 +34,8 @@ def read_source(store: Store) -> Source:
     if "families" in arrays:
         return GivenScores(variables, arrays["families"])
     if "scatters" in arrays:
-        return Measurements(variables, arrays["counts"], arrays["means"], arrays["scatters"], targets)
+        kept = Rows(*(arrays[key] for key in Rows._fields)) if "values" in arrays else None
+        return Measurements(variables, arrays["counts"], arrays["means"], arrays["scatters"], targets, kept)
     levels = tuple(tuple(column) for column in labels["levels"])
     rows = arrays["columns"], arrays["weights"]
     return Dataset(variables, levels, *rows, labels["edges"], targets, arrays.get("regimes"))

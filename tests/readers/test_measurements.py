@@ -7,6 +7,8 @@ import pytest
 from bene_ooc import BeneWarning, InputError, RefusedError
 from bene_ooc.readers import grid
 from bene_ooc.readers.formats import frames
+from bene_ooc.store.blocks import Store
+from bene_ooc.store.source import read_source, write_source
 
 VALUES = np.random.default_rng(0).normal(size=(500, 3)).round(3) @ np.triu(np.ones((3, 3)))
 
@@ -27,6 +29,7 @@ def small_parts(monkeypatch):
         monkeypatch.setattr(module, "PART_CELLS", 300)
 
 
+@pytest.mark.slow
 def test_every_format_gives_the_moments(read, tmp_path, small_parts):
     pandas, polars, arrow = map(pytest.importorskip, ("pandas", "polars", "pyarrow"))
     frame = pandas.DataFrame(VALUES, columns=list("abc"))
@@ -151,3 +154,22 @@ def test_a_target_that_is_no_variable(read):
             read(f"{EXPERIMENT}1,1,1,{target}\n", intervention="set")
     with pytest.warns(BeneWarning, match="2 means 'a'"):
         read("set,a,b\n2,x,y\n0,z,y\n", intervention="set")
+
+
+def test_kept_rows_can_be_weighed_anew(read, small_parts):
+    target, times = np.array([3, 0, 2])[np.arange(500) % 3], np.arange(500) % 4
+    columns = dict(zip("abc", VALUES.T, strict=True)) | {"set": target}
+    assert read(columns, continuous=True, intervention="set").kept is None
+    data = read(columns, continuous=True, intervention="set", command="bootstrap").reweighted(
+        times * (target != 2)
+    )
+    assert data.targets == (0, 4)
+    assert_moments(data, VALUES.repeat(times * (target == 3), axis=0), 1)
+
+
+@pytest.mark.parametrize("options", [{}, {"continuous": True}, {"continuous": True, "command": "bootstrap"}])
+def test_a_run_directory_keeps_an_experiment(options, read, tmp_path):
+    data, store = read(EXPERIMENT, intervention="set", **options), Store(tmp_path, "run")
+    write_source(store, data)
+    again = read_source(store)
+    assert (type(again), again.targets, again.digest) == (type(data), data.targets, data.digest)

@@ -8,7 +8,7 @@ from bene_ooc.model.dataset import MAX_LEVELS, Dataset, equal_rows
 from bene_ooc.readers.cells import doubts
 from bene_ooc.readers.cells.levels import code, present_labels
 from bene_ooc.readers.cells.missing import Gaps, Markers
-from bene_ooc.readers.cells.regimes import Regimes
+from bene_ooc.readers.cells.regimes import Regimes, places_in
 from bene_ooc.readers.options import DataOptions
 from bene_ooc.readers.table import Column, Table, tidy, too_many_levels
 
@@ -28,9 +28,9 @@ def to_dataset(table: Table, regimes: Regimes, options: DataOptions) -> Dataset:
     names = tuple(column.name for column in table.columns)
     table.columns.clear()  # large tables need the room
     targets, of_row = _ranked(table, regimes)
-    order, starts = equal_rows(codes if of_row is None else np.vstack([codes, of_row]))
+    order, starts = equal_rows(codes if of_row is None else [*codes, of_row])
     firsts, weights = order[starts], np.add.reduceat(table.weights[order], starts)
-    of_row = None if of_row is None else of_row[firsts].astype(np.int32)
+    of_row = None if of_row is None else of_row[firsts]
     return Dataset(names, levels, codes.take(firsts, axis=1), weights, edges, targets, of_row)
 
 
@@ -76,6 +76,4 @@ def _ranked(table: Table, regimes: Regimes) -> tuple[tuple[int, ...], np.ndarray
     if table.regimes is None:
         return (), None
     targets, ordered = regimes.targets(np.unique(table.regimes).tolist())
-    rank = np.zeros(max(ordered) + 1, np.min_scalar_type(len(ordered)))
-    rank[ordered] = range(len(ordered))
-    return targets, rank[table.regimes] if targets else None
+    return targets, places_in(ordered, table.regimes) if targets else None

@@ -8,13 +8,11 @@ import numpy as np
 
 from bene_ooc.model.dataset import MAX_DISTINCT_ROWS, MAX_LEVELS, MAX_ROWS, equal_rows
 from bene_ooc.model.errors import InputError, RefusedError
-from bene_ooc.model.units import MIB, format_bytes
 from bene_ooc.readers.cells.missing import Markers
 from bene_ooc.readers.cells.notation import Notation, not_a_number
 from bene_ooc.readers.options import DataOptions
-from bene_ooc.readers.table import Column, Parts, Table, too_many_levels
+from bene_ooc.readers.table import Column, Parts, Table, check_memory, too_many_levels
 
-_PROCESS = 110 * MIB  # resident before any data
 _LABEL = 130  # bytes to remember one, apart from its text
 
 
@@ -95,7 +93,7 @@ class _Gatherer:
             coded.append(part.regimes)
         weights, lines = part.weights, part.lines
         if not any(coder.notation for coder in self._coders):
-            order, starts = equal_rows(np.array(coded))
+            order, starts = equal_rows(coded)
             coded = [codes[order[starts]] for codes in coded]
             weights, lines = (
                 np.add.reduceat(weights[order], starts),
@@ -117,12 +115,8 @@ class _Gatherer:
                 "use a sample of the data"
             )
         per_row = 48 + sum(14 if coder.notation else 5 for coder in self._coders)
-        needed = _PROCESS + self._kept * per_row + _LABEL * sum(len(coder.labels) for coder in self._coders)
-        if self._memory and needed > max(self._memory, _PROCESS + 16 * MIB):
-            raise RefusedError(
-                f"reading the first {self._rows:,} rows takes {format_bytes(needed)}, over the ceiling of "
-                f"{format_bytes(self._memory)}: raise --memory, or use fewer rows or columns"
-            )
+        labels = sum(len(coder.labels) for coder in self._coders)
+        check_memory(self._rows, self._kept * per_row + _LABEL * labels, self._memory)
 
     def table(self) -> Table:
         return replace(

@@ -1,73 +1,49 @@
 """From cells to the means and scatter matrices of continuous data, a part at a time."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 
 from bene_ooc.model.dataset import MAX_ROWS
 from bene_ooc.model.errors import InputError, RefusedError, listing
-from bene_ooc.model.measurements import Measurements
+from bene_ooc.model.measurements import Measurements, Moments, Rows, add_rows
 from bene_ooc.readers.cells.missing import Gaps, Markers
 from bene_ooc.readers.cells.notation import Notation, not_a_number
-from bene_ooc.readers.cells.regimes import Regimes
+from bene_ooc.readers.cells.regimes import Regimes, places_in
 from bene_ooc.readers.options import DataOptions
-from bene_ooc.readers.table import Parts, Table
+from bene_ooc.readers.table import Parts, Table, check_memory
 
 _LARGEST, _SMALLEST = 1e140, 1e-140  # spreads whose squares, summed, are ordinary floating-point numbers
-
-
-class _Moments:
-    """Of one regime. Its first row is the origin: a large mean costs no digits and a constant gives 0."""
-
-    def __init__(self, origin: np.ndarray) -> None:
-        self.origin, self.count = origin, 0
-        self.mean, self.reach = np.zeros(len(origin)), np.zeros(len(origin))
-        self.lower = np.zeros((len(origin), len(origin)))
-
-    def add(self, values: np.ndarray, weights: np.ndarray) -> None:
-        """The pairwise update of Chan, Golub and LeVeque (1983). `values` is [column, row]."""
-        values = values - self.origin[:, None]
-        self.reach = np.maximum(self.reach, np.abs(values).max(axis=1))
-        count = int(weights.sum())
-        mean = (values * weights).sum(axis=1) / count
-        values -= mean[:, None]
-        # Not a matrix product: its rounding depends on the machine's BLAS, and so would the data's digest.
-        for v, deviations in enumerate(values):
-            self.lower[v, : v + 1] += np.einsum("ur,r->u", values[: v + 1], deviations * weights)
-        step, total = mean - self.mean, self.count + count
-        self.lower += np.tril(np.outer(step, step)) * (self.count * count / total)
-        self.mean += step * (count / total)
-        self.count = total
 
 
 def to_measurements(parts: Parts, regimes: Regimes, options: DataOptions) -> Measurements:
     markers, gaps = Markers(options.na), Gaps(options)
     notations: dict[str, Notation] = defaultdict(lambda: Notation(markers))
-    moments: dict[int, _Moments] = {}
+    moments: dict[int, Moments] = {}
+    kept: list[Rows] = []
     for part in parts:
         values = np.array([notations[column.name].read(part, column) for column in part.columns])
         _refuse_text(part, values)
         complete = gaps.complete_rows(part, np.isnan(values))
-        of_row = np.zeros(len(complete), int) if part.regimes is None else part.regimes
-        for regime in np.unique(of_row[complete]).tolist():
-            rows = complete & (of_row == regime)
-            chosen = values.compress(rows, axis=1)
-            if regime not in moments:
-                moments[regime] = _Moments(chosen[:, 0].copy())
-            with np.errstate(all="ignore"):  # `_check_range` tells of it
-                moments[regime].add(chosen, part.weights[rows])
+        of_row = np.zeros(len(complete), np.int32) if part.regimes is None else part.regimes
+        rows = Rows(values.compress(complete, axis=1), part.weights[complete], of_row[complete])
+        with np.errstate(all="ignore"):  # `_check_range` tells of it
+            add_rows(moments, rows)
+        if options.keep_rows:
+            kept.append(rows)
+            needed = 2 * sum(array.nbytes for piece in kept for array in piece)  # joining them makes a copy
+            check_memory(sum(each.count for each in moments.values()), needed, options.memory)
     gaps.settle()
     names = tuple(notations)
     targets, order = regimes.targets(list(moments))
     ordered = [moments[regime] for regime in order]
     _check_range(names, ordered)
-    return Measurements(
-        names,
-        np.array([each.count for each in ordered], np.int64),
-        np.array([each.origin + each.mean for each in ordered]),
-        np.array([each.lower + np.tril(each.lower, -1).T for each in ordered]),
-        targets,
-    )
+    found = Measurements.of(names, ordered, targets)
+    if not kept:
+        return found
+    values, weights, of_row = (np.concatenate(pieces, axis=-1) for pieces in zip(*kept, strict=True))
+    return replace(found, kept=Rows(values, weights, places_in(order, of_row)))
 
 
 def _refuse_text(part: Table, values: np.ndarray) -> None:
@@ -90,7 +66,7 @@ def _refuse_text(part: Table, values: np.ndarray) -> None:
         raise InputError(not_a_number(part, part.columns[v], values[v]))
 
 
-def _check_range(names: tuple[str, ...], moments: list[_Moments]) -> None:
+def _check_range(names: tuple[str, ...], moments: list[Moments]) -> None:
     if sum(each.count for each in moments) > MAX_ROWS:
         raise RefusedError(f"the limit is {MAX_ROWS:,} rows: use a sample of the data")
     with np.errstate(all="ignore"):

@@ -74,3 +74,10 @@ class Regimes:
                 message(f"that is column {name!r}, which is no variable: give the target's name")
             )
         return name
+
+
+def places_in(ordered: list[int], regimes: np.ndarray) -> np.ndarray:
+    """For each row, the place of its regime among the ordered ones."""
+    places = np.zeros(max(ordered) + 1, np.int32)
+    places[ordered] = range(len(ordered))
+    return places[regimes]
