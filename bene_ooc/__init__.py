@@ -11,6 +11,7 @@ from bene_ooc.model.errors import BeneError, BeneWarning, InputError, RefusedErr
 from bene_ooc.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from bene_ooc.api.comparing import Comparison, compare
     from bene_ooc.api.forecast import plan
     from bene_ooc.api.learning import learn
     from bene_ooc.api.network import Network
@@ -20,11 +21,13 @@ if TYPE_CHECKING:
 __all__ = [
     "BeneError",
     "BeneWarning",
+    "Comparison",
     "InputError",
     "Network",
     "RefusedError",
     "RunError",
     "__version__",
+    "compare",
     "learn",
     "load",
     "order",

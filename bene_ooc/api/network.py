@@ -2,10 +2,13 @@
 
 import copy
 import os
-from pathlib import Path
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from bene_ooc.model.errors import import_extra
+from bene_ooc.model.structure import Structure
+from bene_ooc.readers.networks import structure_of
 from bene_ooc.results.result import Result
 from bene_ooc.writers import files, pictures, report
 
@@ -75,10 +78,8 @@ class Network:
         return copy.deepcopy(self._result.to_dict())
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write .json, .csv, .dot, .graphml, .txt (a model string), .bif, .svg or .png."""
-        target = Path(path).expanduser()
-        files.check_target(target)
-        files.save(self._result, target)
+        """Write .json, .csv, .adj.csv, .dot, .graphml, .txt (a model string), .bif, .svg or .png."""
+        files.save(self._result, path)
 
     def to_networkx(self) -> Any:
         """A DiGraph whose edges carry `reversible` and `score_loss`."""
@@ -118,3 +119,12 @@ class Network:
 
     def _repr_svg_(self) -> str:
         return pictures.to_svg(self._result)
+
+
+GivenNetwork = Network | Mapping[str, Sequence[str]] | Iterable[tuple[str, str]] | str | os.PathLike[str]
+
+
+def structure(network: GivenNetwork) -> Structure:
+    if isinstance(network, Network):
+        return replace(Structure.of(network.parents), cuts=network._result.edges)
+    return structure_of(network)

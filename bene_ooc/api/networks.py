@@ -1,21 +1,21 @@
 """Networks that are given, not learned."""
 
 import math
-import os
-from collections.abc import Iterable, Mapping, Sequence
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from bene_ooc.api.keywords import Bins, Names, PathLike, arc_penalty_of, public, public_like
 from bene_ooc.api.learning import learn
-from bene_ooc.api.network import Network
+from bene_ooc.api.network import GivenNetwork, Network, structure
 from bene_ooc.model.constraints import Constraints
-from bene_ooc.model.errors import InputError, suggest
+from bene_ooc.model.errors import BeneWarning, InputError, listing, suggest
 from bene_ooc.model.given import GivenScores
 from bene_ooc.model.graphs import topological_order
-from bene_ooc.readers.lists import arc_list, name_list
+from bene_ooc.model.structure import Structure
 from bene_ooc.readers.load import load as load_data
-from bene_ooc.readers.networks import read_parents
 from bene_ooc.readers.parsing import data_options
 from bene_ooc.results.result import Evaluated
 from bene_ooc.results.saved import read_result
@@ -25,7 +25,7 @@ from bene_ooc.scores.registry import parse_score
 @public_like(learn)
 def score(
     data: Any,
-    network: Network | Mapping[str, Sequence[str]] | Iterable[tuple[str, str]] | PathLike,
+    network: GivenNetwork,
     score: str = "bdeu",
     ess: float | None = None,
     *,
@@ -48,24 +48,18 @@ def score(
 ) -> Network:
     """Score a given structure.
 
+    Columns are cut into the bins that the network records, unless `discretize` or `bins` say otherwise.
+
     Args:
         network: A Network, a {child: parents} dict, a list of arcs, a networkx graph, or a file.
     """
     options = dict(locals())
     criterion = parse_score(score, options)
-    if isinstance(network, str | os.PathLike):
-        network = read_parents(Path(network).expanduser())
-    given = _families(network)
-    source = load_data(data, data_options(options, continuous=criterion.continuous))
-    parents: dict[str, set[str]] = {name: set() for name in source.names}
-    for child, own in given:
-        family = name_list([child, *own], "the network")
-        for name in family:
-            if name not in parents:
-                raise InputError(
-                    f"the network names {name!r}, which is not in the data: {suggest(name, parents)}"
-                )
-        parents[family[0]].update(family[1:])
+    given, reading = structure(network), data_options(options, continuous=criterion.continuous)
+    if not (reading.discretize or reading.continuous):
+        reading = replace(reading, edges=given.cuts)
+    source = load_data(data, reading)
+    parents = _parents(given, source.names)
     column = source.names.index
     ordering = topological_order({name: sorted(own, key=column) for name, own in parents.items()})
     families = [sorted(map(column, own)) for own in parents.values()]
@@ -85,13 +79,31 @@ def score(
     return Network(result)
 
 
-def _families(network: Any) -> list[tuple[str, Sequence[str]]]:
-    if isinstance(network, Network | Mapping):
-        return list((network.parents if isinstance(network, Network) else network).items())
-    arcs = getattr(network, "edges", network)
-    if not isinstance(arcs, Iterable):
-        raise InputError(f"cannot read a network from {network!r}: give a Network, a dict, arcs or a path")
-    return [(child, [parent]) for parent, child in arc_list(arcs, "network")]
+def _parents(given: Structure, names: Sequence[str]) -> dict[str, list[str]]:
+    """Those of every variable in the data."""
+    given = given.in_terms_of(names)
+    for name in given.joined:
+        if name not in names:
+            raise InputError(f"the network names {name!r}, which is not in the data: {suggest(name, names)}")
+    if absent := [name for name in given.names if name not in names]:
+        if len(absent) == len(given.names):
+            raise InputError(f"the data has none of the network's variables, {listing(absent)}: rename them")
+        message = f"the data lacks {listing(absent)}, which the network has without arcs, and the score omits"
+        warnings.warn(message, BeneWarning, stacklevel=1)
+    topological_order(given.parents)
+    if (parents := given.extension()) is None:
+        raise InputError(
+            f"the network's undirected edges, such as {' -- '.join(given.links[0])}, cannot be directed "
+            "without a cycle or a new v-structure: direct them yourself"
+        )
+    if given.links:
+        warnings.warn(
+            f"the network has undirected edges, such as {' -- '.join(given.links[0])}, so one member of its "
+            "equivalence class is scored; under k2, fnml or --intervention the others score differently",
+            BeneWarning,
+            stacklevel=1,
+        )
+    return {name: parents.get(name, []) for name in names}
 
 
 @public

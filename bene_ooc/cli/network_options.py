@@ -22,8 +22,15 @@ def add_constraints(parser: argparse.ArgumentParser) -> None:
         help="repeatable; no arc points to an earlier tier",
     )
     group.add_argument(
-        "--constraints", metavar="FILE", help="lines `require A B`, `forbid A B` and `tier A B ...`"
+        "--constraints",
+        metavar="FILE",
+        help="lines `require A B`, `forbid A B` and `tier A B ...`, or Tetrad's knowledge",
     )
+    for name, kind in (("blacklist", "forbidden"), ("whitelist", "required")):
+        group.add_argument(f"--{name}", metavar="FILE", help=f"{kind} arcs, as a table with `from` and `to`")
 
 
-NETWORK_FORMATS = ".json, .csv, .dot, .graphml, .txt (bnlearn), .bif, .svg, .png or .jkl"
+NETWORK_FORMATS = ".json, .csv, .adj.csv (a matrix), .dot, .graphml, .txt (bnlearn), .bif, .svg, .png or .jkl"
+READABLE_NETWORKS = (
+    "JSON, BIF, DOT, GraphML, an arc list, an adjacency matrix, a model string or Tetrad's text"
+)

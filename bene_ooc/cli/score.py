@@ -4,14 +4,13 @@ import argparse
 
 import bene_ooc
 from bene_ooc.cli import arguments as shared
+from bene_ooc.cli.network_options import READABLE_NETWORKS
 from bene_ooc.cli.showing import call_and_show
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_scored_data(parser)
-    parser.add_argument(
-        "--network", required=True, metavar="FILE", help="JSON, an arc list in CSV, GraphML or a model string"
-    )
+    parser.add_argument("--network", required=True, metavar="FILE", help=READABLE_NETWORKS)
     shared.add_output(parser)
 
 

@@ -1,13 +1,22 @@
 """What the user knows about the graph: required and forbidden arcs, tiers, and a cap on parents."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from graphlib import CycleError, TopologicalSorter
 
 from bene_ooc.model.bits import members
 from bene_ooc.model.errors import InputError, suggest
 
 Arc = tuple[str, str]
+
+
+@dataclass
+class Knowledge:
+    """What a file of constraints says, by name."""
+
+    require: list[Arc] = field(default_factory=list)
+    forbid: list[Arc] = field(default_factory=list)
+    tiers: list[list[str]] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

@@ -22,12 +22,12 @@ def ancestor_masks(parents: Sequence[int]) -> list[int]:
     return masks
 
 
-def topological_order(parents: Parents) -> list[str]:
+def topological_order(parents: Parents, what: str = "the network") -> list[str]:
     try:
         return list(TopologicalSorter(parents).static_order())
     except CycleError as error:
         raise InputError(
-            f"the network has a cycle, {' -> '.join(error.args[1])}: remove one of its arcs"
+            f"{what} has a cycle, {' -> '.join(error.args[1])}: remove one of its arcs"
         ) from None
 
 

@@ -5,21 +5,22 @@ import unicodedata
 import warnings
 from collections.abc import Callable, Iterable
 
-from bene_ooc.model.errors import BeneWarning
+from bene_ooc.model.errors import BeneWarning, listing
 
 _SIGNS = {"<": "lt", ">": "gt", "=": "eq", "+": "plus", "%": "pct", "?": "missing", "ß": "ss"}
 
 
-def safe_names(names: Iterable[str], make_safe: Callable[[str], str]) -> dict[str, str]:
-    """A distinct safe name for each. Names that are safe already keep their spelling."""
-    wishes = {name: make_safe(name) for name in names}
-    taken = {name for name, wish in wishes.items() if wish == name}
-    for name, wish in wishes.items():
+def safe_names(
+    names: Iterable[str], make_safe: Callable[[str], str], fold: Callable[[str], str] = str
+) -> dict[str, str]:
+    """A safe name for each, distinct even when folded. Names that are safe already have the first choice."""
+    wishes, taken = {name: make_safe(name) for name in names}, set[str]()
+    for name, wish in sorted(wishes.items(), key=lambda pair: pair[0] != pair[1]):
         number = 1
-        while wish != name and wishes[name] in taken:
+        while fold(wishes[name]) in taken:
             number += 1
             wishes[name] = f"{wish}_{number}"
-        taken.add(wishes[name])
+        taken.add(fold(wishes[name]))
     return wishes
 
 
@@ -42,6 +43,18 @@ def renamed_for(kind: str, names: Iterable[str], make_safe: Callable[[str], str]
     return renamed
 
 
+def renamed_for_csv(names: Iterable[str]) -> dict[str, str]:
+    renamed = {name: spreadsheet_text(name) for name in names}
+    if changed := [name for name, cell in renamed.items() if cell != name]:
+        warnings.warn(
+            f"a spreadsheet would run {listing(changed)} as a formula, so the CSV file has an apostrophe "
+            "in front; bene-ooc reads it back without",
+            BeneWarning,
+            stacklevel=1,
+        )
+    return renamed
+
+
 def identifier(name: str) -> str:
     """ASCII letters, digits and underscores, with signs spelled out."""
     letters = (c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
@@ -53,6 +66,10 @@ def identifier(name: str) -> str:
 def printable(name: str) -> str:
     """Without the control characters that XML forbids, and that would steer a terminal."""
     return re.sub("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", " ", name)
+
+
+def model_string_name(name: str) -> str:
+    return re.sub(r"[\[\]|:]", "_", printable(name))
 
 
 def spreadsheet_text(cell: str) -> str:

@@ -1,68 +1,117 @@
-"""A network's structure, from the text formats that hold one."""
+"""A network's structure, from a file in any format that holds one, or from Python's objects."""
 
 import json
+import os
 import re
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
-from xml.etree import ElementTree
 
 from bene_ooc.model.errors import InputError
-from bene_ooc.model.naming import from_spreadsheet_text
-from bene_ooc.readers import delimited, grid, text
+from bene_ooc.model.structure import Structure
+from bene_ooc.readers import text
+from bene_ooc.readers.lists import arc_list, name_list
+from bene_ooc.readers.structures.bif import read_bif
+from bene_ooc.readers.structures.dot import read_dot
+from bene_ooc.readers.structures.markup import read_markup
+from bene_ooc.readers.structures.tabular import read_table
+from bene_ooc.readers.structures.tetrad import read_tetrad
 from bene_ooc.readers.table import tidy
 
-_ACCEPTED = "give JSON with `parents`, a CSV file of `from,to` rows, GraphML, or a model string like [A][B|A]"
+_ACCEPTED = (
+    "give JSON with `parents`, BIF, DOT, GraphML, a table with the columns `from` and `to`, "
+    "an adjacency matrix with names, Tetrad's graph text, or a model string like [A][B|A]"
+)
+_DEEPEST_JSON = 32
+_COMMENTS = r"(?:\s|(?://|#)[^\n]*\n|/\*(?s:.*?)\*/)*+"
 
 
-def read_parents(path: Path) -> dict[str, list[str]]:
-    content, suffix = text.read_text(path).strip(), path.suffix.lower()
-    if suffix == ".json" or content.startswith("{"):
-        document = json_document(path, content)
-        parents = document.get("parents", document)
-        if isinstance(parents, dict) and all(isinstance(own, list) for own in parents.values()):
-            return {name: [str(parent) for parent in own] for name, own in parents.items()}
-    elif suffix in (".csv", ".tsv"):
-        return _from_arc_list(path)
-    elif suffix == ".graphml":
-        return _from_graphml(path, content)
-    elif re.fullmatch(r"(\[[^\[\]]+\]\s*)+", content):
-        families = (family.partition("|") for family in re.findall(r"\[([^\[\]]+)\]", content))
-        return _from_arcs([(parent, child) for child, _, given in families for parent in given.split(":")])
-    raise InputError(f"cannot read a network from {path}: {_ACCEPTED}")
+def structure_of(network: Any) -> Structure:
+    """From a path, a {child: parents} dict, a graph with `edges`, or a list of arcs."""
+    if isinstance(network, str | os.PathLike):
+        found = _read(Path(network).expanduser())
+        return found.renamed({name: tidy(name) for name in found.names})
+    if isinstance(network, Mapping):
+        return Structure.of({tidy(str(v)): name_list(own, "the network") for v, own in network.items()})
+    arcs = getattr(network, "edges", network)
+    if not isinstance(arcs, Iterable):
+        raise InputError(f"cannot read a network from {network!r}: give a Network, a dict, arcs or a path")
+    if not getattr(network, "is_directed", lambda: True)():
+        raise InputError("an undirected graph is no Bayesian network: give a directed one")
+    arcs = arcs() if callable(arcs) else arcs
+    return Structure(name_list(getattr(network, "nodes", ()), "the network"), arc_list(arcs, "network"))
 
 
 def json_document(path: Path, content: str) -> dict[str, Any]:
+    too_deep = InputError(f"{path} is JSON that is nested too deeply to be a network: check the file")
     try:
         document = json.loads(content)
     except json.JSONDecodeError as error:
         raise InputError(
             f"{path}, line {error.lineno}: not JSON ({error.msg}); correct it, or save it again"
         ) from error
+    except ValueError as error:
+        raise InputError(f"{path} holds a number too long to be read: check the file") from error
+    except RecursionError:
+        raise too_deep from None
+    level = [document]
+    for _ in range(_DEEPEST_JSON):
+        inner = (each.values() if isinstance(each, dict) else each for each in level)
+        level = [part for each in inner if not isinstance(each, str | int | float | None) for part in each]
+    if level:
+        raise too_deep
     return document if isinstance(document, dict) else {"parents": None}
 
 
-def _from_arc_list(path: Path) -> dict[str, list[str]]:
-    with text.open_lines(path) as lines:
-        rows = [
-            [from_spreadsheet_text(tidy(cell)) for cell in row]
-            for _, row, _ in grid.filled(delimited.rows_of(path, lines))
-        ]
-    for start, header in enumerate([cell.lower() for cell in row] for row in rows):
-        for ends in (("from", "to"), ("source", "target"), ("parent", "child")):
-            if set(ends) <= set(header):
-                first, second = map(header.index, ends)
-                padded = [row + [""] * len(header) for row in rows[start + 1 :]]
-                return _from_arcs([(row[first], row[second]) for row in padded])
-    raise InputError(f"{path} has no columns `from` and `to`: {_ACCEPTED}")
+def _from_json(path: Path, content: str) -> Structure | None:
+    document = json_document(path, content)
+    saved = isinstance(document.get("parents"), dict)
+    parents = document["parents"] if saved else document
+    if not all(
+        isinstance(own, list) and all(isinstance(v, str | int) for v in own) for own in parents.values()
+    ):
+        return None
+    structure = Structure.of({name: map(str, own) for name, own in parents.items()})
+    if saved and (cuts := document.get("bin_edges")):
+        if not isinstance(cuts, dict) or not all(map(_are_edges, cuts.values())):
+            raise InputError(
+                f"{path}: `bin_edges` must give each column its edges as numbers in ascending order; "
+                "correct them, or remove the key"
+            )
+        structure.cuts = cuts
+    return structure
 
 
-def _from_graphml(path: Path, content: str) -> dict[str, list[str]]:
-    try:
-        edges = ElementTree.fromstring(content).findall(".//{*}edge")
-    except ElementTree.ParseError as error:
-        raise InputError(f"{path} is not GraphML ({error}): save it again") from error
-    return _from_arcs([(edge.get("source", ""), edge.get("target", "")) for edge in edges])
+def _are_edges(edges: Any) -> bool:
+    numbers = isinstance(edges, list) and all(type(x) in (int, float) and abs(x) <= 1e300 for x in edges)
+    return numbers and len(edges) > 1 and edges == sorted(edges)
 
 
-def _from_arcs(arcs: list[tuple[str, str]]) -> dict[str, list[str]]:
-    return {name: [a for a, b in arcs if a and b == name] for arc in arcs for name in arc if name}
+def _from_model_string(path: Path, content: str) -> Structure | None:
+    if not re.fullmatch(r'\s*(?:\[1\] (?="))?"?(\[[^\[\]]+\]\s*)+"?\s*', content):  # also as R prints it
+        return None
+    families = [each.partition("|") for each in re.findall(r'\[([^\[\]]+)\](?! ")', content)]
+    arcs = [(parent, child) for child, _, given in families for parent in given.split(":") if parent]
+    return Structure([child for child, _, _ in families], arcs)
+
+
+_Reader = Callable[[Path, str], Structure | None]
+# Each format's reader, how its text begins, and its suffixes.
+_FORMATS: list[tuple[_Reader, str, tuple[str, ...]]] = [
+    (_from_json, r'\s*\{\s*["}]', (".json",)),
+    (read_markup, r"\s*<(\?xml|graphml|BIF)", (".graphml",)),
+    (read_dot, _COMMENTS + r'(?i:(strict\s+)?(di)?graph)\b\s*("[^"]*"|\w*)\s*\{', (".dot", ".gv")),
+    (read_bif, _COMMENTS + r"(network|variable)\b[^{,;\n]*\s*\{", (".bif",)),
+    (read_tetrad, r"(?is:(.*\n)?\s*Graph Nodes:)", ()),
+    (_from_model_string, r'\s*(\[1\] )?"?\[[^\[\]]+\]', ()),
+]
+
+
+def _read(path: Path) -> Structure:
+    """The text says what it is. If it does not, the suffix picks the reader, whose message helps most."""
+    content, suffix = text.read_text(path), path.suffix.lower()
+    readers = [reader for reader, start, _ in _FORMATS if re.match(start, content)]
+    readers += [reader for reader, _, suffixes in _FORMATS if suffix in suffixes]
+    if found := (readers[0](path, content) if readers else None) or read_table(path, content):
+        return found
+    raise InputError(f"cannot read a network from {path}: {_ACCEPTED}")

@@ -30,7 +30,7 @@ def _with_two_levels(table: np.ndarray) -> np.ndarray:
 
 def to_bif(result: Result) -> str:
     tables = {name: _with_two_levels(result.probabilities(name)) for name in result.parents}
-    names = naming.safe_names(result.parents, _variable)
+    names = naming.safe_names(result.parents, _variable, str.lower)  # pgmpy takes `a` and `A` for one
     levels = {name: naming.safe_names(result.levels[name], _level) for name in names}
     changed, lines = naming.changes(names), ["network unknown {", "}"]
     for name, safe in names.items():
@@ -38,7 +38,8 @@ def to_bif(result: Result) -> str:
             levels[name] = naming.safe_names([*levels[name], f"not {result.levels[name][0]}"], _level)
             changed.append(f"a second level, of probability 0, for the constant {safe}")
         changed += naming.changes(levels[name], f"{safe}'s level ")
-        lines += [_comment(new, old) for old, new in [(name, safe), *levels[name].items()] if old != new]
+        renamed = [(safe, name), *((f"level {new}", old) for old, new in levels[name].items() if old != new)]
+        lines += [_comment(new, old) for new, old in renamed if new != old]
         listed = ", ".join(levels[name].values())
         lines += [f"variable {safe} {{", f"  type discrete [ {len(levels[name])} ] {{ {listed} }};", "}"]
     for name, parents in result.parents.items():

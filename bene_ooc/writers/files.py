@@ -17,6 +17,7 @@ SCORES_SUFFIX = ".jkl"
 _WRITERS: dict[str, Callable[[Result], str | bytes]] = {
     ".json": graphs.to_json,
     ".csv": graphs.to_arc_list,
+    ".adj.csv": graphs.to_adjacency_matrix,
     ".dot": graphs.to_dot,
     ".gv": graphs.to_dot,
     ".graphml": graphs.to_graphml,
@@ -39,8 +40,8 @@ _SUFFIXES = {
 
 
 def known_suffix(path: Path, command: str) -> str:
-    suffix = path.suffix.lower()
-    if suffix not in _SUFFIXES[command]:
+    suffix = max(filter(path.name.lower().endswith, _SUFFIXES[command]), key=len, default="")
+    if not suffix:
         known = ", ".join(_SUFFIXES[command])
         raise InputError(f"cannot tell a format from the name {path}: end it with one of {known}")
     if suffix == ".png":
@@ -83,12 +84,11 @@ def save_as(
     """Check the target, and write a command's answer with the writer for its suffix."""
     target = Path(path).expanduser()
     check_target(target, command=command)
-    write(target, [writers[target.suffix.lower()](answer)])
+    write(target, [writers[known_suffix(target, command)](answer)])
 
 
-def save(result: Result, path: Path) -> None:
-    content = _WRITERS[path.suffix.lower()](result)
-    write(path, [content])
+def save(result: Result, path: str | os.PathLike[str]) -> None:
+    save_as(path, result, _WRITERS, "network")
 
 
 def write(path: Path, parts: Iterable[str | bytes]) -> None:

@@ -1,13 +1,12 @@
-"""A network's structure as text: JSON, an arc list, DOT, GraphML and bnlearn's model string."""
+"""A network's structure as text: JSON, an arc list, a matrix, DOT, GraphML and bnlearn's model string."""
 
 import csv
 import io
 import json
-import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from xml.etree import ElementTree
 
-from bene_ooc.model.naming import printable, renamed_for, spreadsheet_text
+from bene_ooc.model.naming import model_string_name, printable, renamed_for, renamed_for_csv
 from bene_ooc.results.result import Result
 from bene_ooc.writers import report
 
@@ -32,18 +31,28 @@ def json_text(document: Mapping[str, object]) -> str:
     return "{\n" + ",\n".join(f"  {dump(k)}: {section(v)}" for k, v in document.items()) + "\n}\n"
 
 
+def csv_text(rows: Iterable[Iterable[object]]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(rows)
+    return text.getvalue()
+
+
 def to_arc_list(result: Result) -> str:
     """A variable without arcs has a row with an empty `to`."""
-    names, text = renamed_for("CSV for spreadsheets", result.parents, spreadsheet_text), io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["from", "to", "reversible", "score_loss"])
-    for arc in result.arcs:
-        writer.writerow(
-            [names[arc[0]], names[arc[1]], str(arc in result.reversible).lower(), result.losses[arc]]
-        )
-    connected = {name for arc in result.arcs for name in arc}
-    writer.writerows([names[name], "", "", ""] for name in result.parents if name not in connected)
-    return text.getvalue()
+    names, connected = renamed_for_csv(result.parents), {name for arc in result.arcs for name in arc}
+    arcs = [
+        [names[a], names[b], str((a, b) in result.reversible).lower(), result.losses[a, b]]
+        for a, b in result.arcs
+    ]
+    alone = [[names[name], "", "", ""] for name in result.parents if name not in connected]
+    return csv_text([["from", "to", "reversible", "score_loss"], *arcs, *alone])
+
+
+def to_adjacency_matrix(result: Result) -> str:
+    """A row per parent, and a column per child."""
+    names = renamed_for_csv(result.parents)
+    rows = [[cell, *(int(name in own) for own in result.parents.values())] for name, cell in names.items()]
+    return csv_text([["", *names.values()], *rows])
 
 
 def to_dot(result: Result) -> str:
@@ -53,9 +62,11 @@ def to_dot(result: Result) -> str:
     lines = ["digraph network {", "  node [shape=box, style=rounded];"]
     if caveats := report.caveats(result):
         lines.append("  label=" + quoted("\n".join(caveats)) + ";")
-    for name in result.parents:  # Graphviz would read `&lt;` in a label as one character
+    for name in result.parents:
+        # Graphviz reads `&lt;` in a label as one character, and takes a name like `%1` for one of its own.
+        label = "\n".join(map(printable, name.split("\n"))).replace("&", "&amp;")
         lines.append(
-            f"  {quoted(name)}" + (f" [label={quoted(name.replace('&', '&amp;'))}];" if "&" in name else ";")
+            f"  {quoted(name)}" + f" [label={quoted(label)}]" * (label != name or name[0] == "%") + ";"
         )
     for arc in result.arcs:
         loss = result.losses[arc]
@@ -105,10 +116,6 @@ def to_graphml(result: Result) -> str:
         )
     ElementTree.indent(root)
     return '<?xml version="1.0" encoding="UTF-8"?>\n' + ElementTree.tostring(root, "unicode") + "\n"
-
-
-def model_string_name(name: str) -> str:
-    return re.sub(r"[\[\]|:]", "_", printable(name))
 
 
 def to_model_string(result: Result) -> str:
