@@ -8,7 +8,7 @@ def add_data(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "data",
         metavar="DATA",
-        help="CSV, TSV, .xlsx, .parquet, .arff, .tab, .dat, .idt or .jkl; - is standard input",
+        help="CSV, TSV, .xlsx, .parquet, .dta, .sav, .arff, .tab, .dat, .idt or .jkl; - is standard input",
     )
 
 
@@ -23,7 +23,7 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--missing",
         metavar="RULE",
-        help="for empty cells, ?, NA, N/A and NaN: error (default), category or drop",
+        help="for empty cells, ?, NA, NaN, #REF! and the like: error (default), category or drop",
     )
     group.add_argument(
         "--na", metavar="TEXT", action="append", help="one more spelling of a missing cell; repeatable"

@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from bene_ooc.model.errors import InputError
-from bene_ooc.readers import grid
+from bene_ooc.readers import grid, headers
+from bene_ooc.readers.formats import orange
 from bene_ooc.readers.grid import Row
 from bene_ooc.readers.options import DataOptions
 from bene_ooc.readers.table import NUMBER, Parts
@@ -21,13 +22,20 @@ _END = "\ue000end"  # a last line that an open quote swallows
 
 
 def read_delimited(path: Path, lines: Iterator[str], options: DataOptions) -> Parts:
-    return grid.read_grid(path, rows_of(path, lines), options)
+    return orange.read_rows(path, rows_of(path, lines), options)
 
 
-def rows_of(path: Path, lines: Iterator[str]) -> Iterator[Row]:
+def read_tab(path: Path, lines: Iterator[str], options: DataOptions) -> Parts:
+    return orange.read_rows(path, rows_of(path, lines, "\t"), options, own=True)
+
+
+def rows_of(path: Path, lines: Iterator[str], usual: str | None = None) -> Iterator[Row]:
+    """`usual` is the format's separator, which holds if the first line has it."""
     head = list(islice(lines, grid.SAMPLE_ROWS))
     if head and (declared := _DECLARED.fullmatch(head[0])):
         head[0], separator = "\n", declared[1]
+    elif head and usual and usual in head[0]:
+        separator = usual
     else:
         separator = _sniff(head)
     return _split_in_batches(path, head, lines, separator)
@@ -87,8 +95,8 @@ def _sniff(lines: list[str]) -> str:
             continue
         if not rows:
             continue
-        titles = grid.title_rows(rows)
-        body, width = rows[titles:], grid.usual_width(rows[titles:])
+        titles = headers.title_rows(rows)
+        body, width = rows[titles:], headers.usual_width(rows[titles:])
         agreement = sum(len(row) == width for row in body) / len(body)
         if separator == " ":  # spaces also stand inside cells, so only a regular file counts
             regular = width > 1 and len(body[0]) in (width, max(width - 1, 2)) and agreement > 0.7

@@ -14,18 +14,19 @@ from bene_ooc.readers.cells.gather import gather
 from bene_ooc.readers.cells.moments import to_measurements
 from bene_ooc.readers.cells.regimes import Regimes
 from bene_ooc.readers.cells.weights import weighted
-from bene_ooc.readers.delimited import read_delimited
+from bene_ooc.readers.delimited import read_delimited, read_tab
+from bene_ooc.readers.formats import labelled
 from bene_ooc.readers.formats.arff import read_arff
 from bene_ooc.readers.formats.frames import read_object
 from bene_ooc.readers.formats.parquet import read_parquet
-from bene_ooc.readers.formats.peers import read_bene, read_gobnilp, read_orange
+from bene_ooc.readers.formats.peers import read_bene, read_gobnilp
 from bene_ooc.readers.formats.workbooks import read_workbook
 from bene_ooc.readers.jkl import read_jkl
 from bene_ooc.readers.options import DataOptions
 from bene_ooc.readers.table import Parts
 
 _BINARY = {".xlsx": read_workbook, ".xlsm": read_workbook, ".parquet": read_parquet, ".pq": read_parquet}
-_TEXT = {".arff": read_arff, ".tab": read_orange, ".dat": read_gobnilp, ".idt": read_bene}
+_TEXT = {".arff": read_arff, ".tab": read_tab, ".dat": read_gobnilp, ".idt": read_bene}
 
 
 def load(data: Any, options: DataOptions) -> Source:
@@ -42,6 +43,8 @@ def load(data: Any, options: DataOptions) -> Source:
         _refuse_sheet(path, options)
     if suffix in _BINARY:
         return _interpret(_BINARY[suffix](path, options), options)
+    if suffix in labelled.SUFFIXES and labelled.is_binary(path):
+        return _interpret(labelled.read_labelled(path, options), options)
     with text.open_lines(path) as lines:
         if suffix == ".jkl":
             for option in [*options.about_rows, *["--bins"] * bool(options.bins)]:
@@ -51,7 +54,7 @@ def load(data: Any, options: DataOptions) -> Source:
             return read_jkl(path, lines, options)
         head = list(islice(lines, 200))
         # ARFF says what it is, so it may come under any name, or on standard input.
-        arff = any(line.lower().startswith("@relation") for line in head)
+        arff = any(line.lstrip().lower().startswith("@relation") for line in head)
         reader = read_arff if arff else _TEXT.get(suffix, read_delimited)
         return _interpret(reader(path, chain(head, lines), options), options)
 

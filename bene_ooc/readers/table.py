@@ -54,6 +54,12 @@ class Table:
     header: list[str]  # the names of all columns, chosen or not
     raw: bool = False  # rows of a text, with a label for every cell
     regimes: np.ndarray | None = None  # in an experiment, each row's place among the targets
+    doubtful_header: int = 0  # its line, if it may be an observation
+
+    @property
+    def source(self) -> str:
+        """The start of a message about a whole column."""
+        return f"{self.path}: " if self.path else ""
 
     def place(self, column: Column, rows: np.ndarray) -> str:
         """The start of a message about the first of the marked cells."""

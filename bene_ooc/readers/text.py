@@ -26,6 +26,8 @@ _MARKS = (
 _NOT_TEXT = {
     b"PK\x03\x04": "a zip archive or workbook",
     b"PAR1": "Parquet",
+    b"<stata_dta>": "a file of Stata",
+    b"$FL": "a file of SPSS",
     b"\xd0\xcf\x11\xe0": "an old Excel file",
 }
 _legacy = threading.local()
@@ -85,7 +87,8 @@ def _encoding(path: Path, start: bytes) -> str:
     for mark, kind in _NOT_TEXT.items():
         if start.startswith(mark) and b"\0" in start:
             raise InputError(
-                f"{path} is {kind}, not text: give it its own suffix (.xlsx, .parquet), or save it as CSV"
+                f"{path} is {kind}, not text: give it its own suffix (.xlsx, .parquet, .dta, .sav), "
+                "or save it as CSV"
             )
     for mark, encoding in _MARKS:
         if start.startswith(mark):

@@ -15,3 +15,14 @@ def read(tmp_path):
         return load(data, data_options(options, memory, continuous))
 
     return read
+
+
+@pytest.fixture
+def counted():
+    """How often each row of labels occurs."""
+
+    def counted(data):
+        rows = (tuple(map(tuple.__getitem__, data.levels, row)) for row in data.columns.T.tolist())
+        return dict(zip(rows, data.weights.tolist(), strict=True))
+
+    return counted

@@ -6,6 +6,7 @@ import numpy as np
 
 from bene_ooc.model.dataset import MAX_LEVELS, Dataset, equal_rows
 from bene_ooc.readers.cells import doubts
+from bene_ooc.readers.cells.disguises import Disguises
 from bene_ooc.readers.cells.levels import code, present_labels
 from bene_ooc.readers.cells.missing import Gaps, Markers
 from bene_ooc.readers.cells.regimes import Regimes, places_in
@@ -48,7 +49,12 @@ def _code_columns(
     codes = np.empty((len(table.columns), len(table.weights)), np.uint16)
     present = [present_labels(column, markers) for column in table.columns]
     levels, edges, suspects = [], {}, defaultdict(list)
+    disguises = Disguises()
     for v, column in enumerate(table.columns):
+        if column.numbers is None:
+            disguises.add_labels(table, column, present[v])
+        else:
+            disguises.add_numbers(table, column, markers.blanked(column.numbers))
         coded = code(table, column, present[v], options)
         counts = np.bincount(coded.codes, minlength=len(coded.levels) + 1)
         if coded.edges:
@@ -64,10 +70,9 @@ def _code_columns(
         codes[v], column.numbers = coded.codes, None
         levels.append(tuple(coded.levels))
     if options.weights is None:
-        whole = [v for v, labels in enumerate(present) if labels and all(map(str.isdecimal, labels))]
-        doubts.warn_of_counts(table, codes, [v for v in whole if table.columns[v].declared is None])
+        doubts.warn_of_counts(table, codes, present)
     doubts.refuse(table, suspects)
-    doubts.warn_of_markers(table, present)
+    disguises.warn()
     return codes, tuple(levels), edges
 
 

@@ -1,4 +1,4 @@
-"""Columns that do not look like categories, and levels that may be something else."""
+"""Columns that do not look like categories, or like variables at all."""
 
 import re
 import warnings
@@ -20,15 +20,14 @@ _ADVICE = {
     "id": "nearly every row has its own value in {}, like an ID: leave that out with --drop, " + _ACCEPT,
     "mixed": "numbers mixed with text in {}: name the text with --na if it stands for a missing value, and "
     "cut the numbers with --discretize K; or else use --drop, " + _ACCEPT,
+    "units": "numbers with a unit in {}: save them without it, and cut them with --discretize K; or else "
+    "use --drop, " + _ACCEPT,
 }
-_MARKER = re.compile(
-    r"[*._?\u2013\u2014-]{1,3}|\.[a-z]|null|\(null\)|nil|nan|nat|n\.?/?a\.?|n/d|n\.d\.|missing|\(missing\)|<na>"
-    r"|\(blank\)|undefined|-9{2,}([.,]0*)?|#+|#\S+[!?]",
-    re.IGNORECASE,
-)
-_NOT_A_NUMBER = re.compile(r"none|unknown|9{3,}([.,]0*)?", re.IGNORECASE)  # a marker only among numbers
+_UNIT = re.compile(r"[%$\u00a3\u00a5\u20ac\u20b9]|(?<=[0-9]) [A-Za-z\u00b0\u00b5/]{1,5}$")
+_WHOLE = re.compile(r"[0-9]+(\.0*)?")
 _COUNT_NAME = re.compile(
-    r"(freq(uency|uencies)?|counts?|n|num|number|cases|total|w|wt|wgt|weights?|_freq_)", re.IGNORECASE
+    r"(freq(uency|uencies)?|counts?|n|nn|num|number|cases|size|total|w|wt|wgt|weights?|_freq_?)",
+    re.IGNORECASE,
 )
 
 
@@ -51,6 +50,8 @@ def suspicion(column: Column, levels: list[str], values: np.ndarray | None, rows
             count - 3, 2 * rows**0.5
         ):
             return "continuous" if len(numbers) == count else "mixed"
+        if sum(is_number(_UNIT.sub("", level)) for level in levels) - len(numbers) > count / 2:
+            return "units"
     return "id" if count > 0.9 * rows else None
 
 
@@ -62,57 +63,38 @@ def refuse(table: Table, suspects: dict[str, list[Column]]) -> None:
         odd = [label for label in first.labels if kind != "mixed" or (label and not is_number(label))]
         advice = _ADVICE[kind].format(listing(column.name for column in columns))
         problems.append(f"{table.place(first, first.holds(*odd))}; {advice}")
+    if problems and table.doubtful_header:
+        problems.append(
+            f"line {table.doubtful_header} may be data and no header: if so, add --no-header first, or its "
+            "row is lost; the columns are then V1, V2 and so on"
+        )
     if problems:
         raise InputError("\n".join(problems))
 
 
-def warn_of_markers(table: Table, levels: list[list[str]]) -> None:
-    """One warning for each spelling that may mean a missing value. `levels` has a list for each column."""
-    found: dict[str, list[Column]] = {}
-    for column, labels in zip(table.columns, levels, strict=True):
-        for marker in _markers(labels) if column.declared is None else ():
-            found.setdefault(marker, []).append(column)
-    for marker, (first, *others) in found.items():
-        also = f" (also in {listing(column.name for column in others)})" if others else ""
+def warn_of_row_numbers(table: Table, column: Column, numbers: np.ndarray) -> None:
+    """As numbers or in bins, an ID no longer shows itself by its many levels."""
+    count = len(numbers)
+    if (
+        count > FEW_INTEGERS
+        and np.ptp(numbers) == count - 1
+        and (np.diff(numbers[table.lines.argsort()]) == 1).all()
+    ):
         warnings.warn(
-            f"{table.place(first, first.holds(marker))}{also}, which is read as a value like any other; "
-            f"if it means that the value is missing, add --na={marker!r}",
+            f"{table.source}column {column.name!r} counts the rows; if it is an ID, leave it out with --drop",
             BeneWarning,
             stacklevel=1,
         )
 
 
-def _markers(labels: list[str]) -> list[str]:
-    marked = [label for label in labels if _MARKER.fullmatch(label)]
-    if "+" in labels or "**" in labels:  # signs and stars are then a scale
-        marked = [label for label in marked if label.strip("-*")]
-    doubted = [label for label in labels if _NOT_A_NUMBER.fullmatch(label)]
-    if not marked and not doubted:
-        return []
-    rest = [label for label in labels if label not in marked and label not in doubted]
-    if len(rest) > 1 and all(map(is_number, rest)):
-        marked += doubted
-    # -999 stands out only if no other number is as long.
-    longest = max((len(_whole_part(label)) for label in rest if is_number(label)), default=0)
-    negative = any(label.startswith("-") for label in rest)
-    return [
-        label
-        for label in marked
-        if not is_number(label) or len(_whole_part(label)) > longest or (label[0] == "-" and not negative)
-    ]
-
-
-def _whole_part(number: str) -> str:
-    return re.split("[.,]", number.lstrip("+-"))[0]
-
-
-def warn_of_counts(table: Table, codes: np.ndarray, whole: list[int]) -> None:
-    """In a table of counts, no two rows agree on all other columns. `whole` lists those of integers."""
+def warn_of_counts(table: Table, codes: np.ndarray, labels: list[list[str]]) -> None:
+    """In a table of counts, no two rows agree on all other columns. `labels` has a list for each column."""
     rows = codes.shape[1]
     if rows < 3 or len(codes) < 2 or table.weights.max() > 1:
         return
-    for v in whole:
-        column = table.columns[v]
+    for v, column in enumerate(table.columns):
+        if column.declared is not None or not labels[v] or not all(map(_WHOLE.fullmatch, labels[v])):
+            continue
         named = _COUNT_NAME.fullmatch(column.name)
         if not named and (v != len(codes) - 1 or len(np.unique(codes[v])) < max(4, rows / 2)):
             continue
@@ -122,7 +104,7 @@ def warn_of_counts(table: Table, codes: np.ndarray, whole: list[int]) -> None:
         plain = column.name.lower().strip("_").startswith(("freq", "count"))
         if (cells <= 2 * rows or (named and (plain or cells <= rows**2 / 4))) and _all_differ(others):
             warnings.warn(
-                f"{f'{table.path}: ' if table.path else ''}column {column.name!r} looks like a count, "
+                f"{table.source}column {column.name!r} looks like a count, "
                 f"since no two rows agree on all the others; if it is one, add --weights {column.name!r}",
                 BeneWarning,
                 stacklevel=1,

@@ -12,7 +12,7 @@ import numpy as np
 from bene_ooc.model.dataset import MAX_LEVELS
 from bene_ooc.model.errors import BeneWarning, InputError, listing
 from bene_ooc.readers.cells import bins
-from bene_ooc.readers.cells.doubts import FEW_INTEGERS, FEW_VALUES
+from bene_ooc.readers.cells.doubts import FEW_INTEGERS, FEW_VALUES, warn_of_row_numbers
 from bene_ooc.readers.cells.missing import Markers
 from bene_ooc.readers.cells.notation import Notation, is_number, not_a_number
 from bene_ooc.readers.options import DataOptions
@@ -87,6 +87,8 @@ def _numbers_to_cut(
             return None
     if np.isinf(numbers).any():
         raise InputError(f"{not_a_number(table, column, numbers)}, so that the column can be cut into bins")
+    if not chosen:
+        warn_of_row_numbers(table, column, numbers)
     return np.clip(numbers, -1e300, 1e300) if len(values) else None
 
 

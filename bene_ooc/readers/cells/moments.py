@@ -8,6 +8,8 @@ import numpy as np
 from bene_ooc.model.dataset import MAX_ROWS
 from bene_ooc.model.errors import InputError, RefusedError, listing
 from bene_ooc.model.measurements import Measurements, Moments, Rows, add_rows
+from bene_ooc.readers.cells.disguises import Disguises
+from bene_ooc.readers.cells.doubts import warn_of_row_numbers
 from bene_ooc.readers.cells.missing import Gaps, Markers
 from bene_ooc.readers.cells.notation import Notation, not_a_number
 from bene_ooc.readers.cells.regimes import Regimes, places_in
@@ -22,9 +24,14 @@ def to_measurements(parts: Parts, regimes: Regimes, options: DataOptions) -> Mea
     notations: dict[str, Notation] = defaultdict(lambda: Notation(markers))
     moments: dict[int, Moments] = {}
     kept: list[Rows] = []
-    for part in parts:
+    disguises = Disguises()
+    for number, part in enumerate(parts):
         values = np.array([notations[column.name].read(part, column) for column in part.columns])
         _refuse_text(part, values)
+        for column, numbers in zip(part.columns, values, strict=True):
+            disguises.add_numbers(part, column, numbers)
+            if not number:
+                warn_of_row_numbers(part, column, numbers)
         complete = gaps.complete_rows(part, np.isnan(values))
         of_row = np.zeros(len(complete), np.int32) if part.regimes is None else part.regimes
         rows = Rows(values.compress(complete, axis=1), part.weights[complete], of_row[complete])
@@ -35,6 +42,7 @@ def to_measurements(parts: Parts, regimes: Regimes, options: DataOptions) -> Mea
             needed = 2 * sum(array.nbytes for piece in kept for array in piece)  # joining them makes a copy
             check_memory(sum(each.count for each in moments.values()), needed, options.memory)
     gaps.settle()
+    disguises.warn()
     names = tuple(notations)
     targets, order = regimes.targets(list(moments))
     ordered = [moments[regime] for regime in order]

@@ -1,60 +1,17 @@
-"""The data files of Orange (.tab), GOBNILP (.dat) and bene (.idt with .vd)."""
+"""The data files of GOBNILP (.dat) and bene (.idt with .vd)."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 from pathlib import Path
 
 from bene_ooc.model.dataset import MAX_LEVELS
 from bene_ooc.model.errors import InputError
 from bene_ooc.readers import grid, text
-from bene_ooc.readers.delimited import read_delimited, split
+from bene_ooc.readers.delimited import read_delimited
 from bene_ooc.readers.grid import Row
 from bene_ooc.readers.options import DataOptions
 from bene_ooc.readers.table import Column, Parts, tidy, too_many_levels
-
-_DISCRETE, _CONTINUOUS = {"d", "discrete"}, {"c", "continuous"}
-_NO_VARIABLE = {"s", "string", "text", "t", "time", "basket"}
-_FLAGS = re.compile(r"(\s*(i|ignore|m|meta|c|class|w|weight|multiclass|-dc \S+|\S+=\S*))*\s*")
-
-
-def read_orange(path: Path, lines: Iterator[str], options: DataOptions) -> Parts:
-    """Three header lines: names, types and flags. Without them, the file is plain TSV."""
-    head = list(islice(lines, grid.SAMPLE_ROWS))
-    top = [
-        ([tidy(cell).strip('"') for cell in line.split("\t")], number) for number, line in enumerate(head, 1)
-    ]
-    named = [(cells, number) for cells, number in top if any(cells)][:2]
-    known = _DISCRETE | _CONTINUOUS | _NO_VARIABLE | {""}
-    if len(named) < 2 or named[1][1] == len(top):
-        return read_delimited(path, chain(head, lines), options)
-    (names, _), (kinds, line) = named
-    flags = top[line][0]  # this line may be blank
-    if not all(kind in known or " " in kind for kind in kinds) or not all(map(_FLAGS.fullmatch, flags)):
-        return read_delimited(path, chain(head, lines), options)
-    padding = [""] * len(names)
-    columns = [
-        _orange_column(path, *spec) for spec in zip(names, kinds + padding, flags + padding, strict=False)
-    ]
-    rows = grid.filled(split(path, chain(head[line + 1 :], lines), "\t", first_line=line + 2))
-    return grid.fill(
-        path,
-        ((line, ["?" if cell == "~" else cell for cell in row], n) for line, row, n in rows),
-        columns,
-        options,
-    )
-
-
-def _orange_column(path: Path, name: str, kind: str, flags: str) -> Column | None:
-    if {"w", "weight"} & set(flags.split()):
-        raise InputError(
-            f"{path}, line 3: {name!r} holds row weights, which are not supported; flag it `ignore`"
-        )
-    if not name or kind in _NO_VARIABLE or {"i", "ignore", "m", "meta"} & set(flags.split()):
-        return None
-    if kind in _DISCRETE | _CONTINUOUS | {""}:
-        return Column(name, numeric=kind in _CONTINUOUS)
-    return Column(name, declared=[level.replace("\\ ", " ") for level in re.split(r"(?<!\\) +", kind)])
 
 
 def read_gobnilp(path: Path, lines: Iterator[str], options: DataOptions) -> Parts:
@@ -80,7 +37,7 @@ def read_gobnilp(path: Path, lines: Iterator[str], options: DataOptions) -> Part
         levels[i] = [str(code) for code in range(int(arity))]
     advice = f"correct it or the arities on line {line}, or name the file .txt if that line is data"
     columns = [Column(name, declared=levels[i]) for i, name in enumerate(names)]
-    return grid.fill(path, _decoded(path, rows, columns, advice), list(columns), options)
+    return grid.fill(path, _decoded(path, rows, columns, advice, options.na), list(columns), options)
 
 
 def read_bene(path: Path, lines: Iterator[str], options: DataOptions) -> Parts:
@@ -102,7 +59,7 @@ def read_bene(path: Path, lines: Iterator[str], options: DataOptions) -> Parts:
                 level if levels.count(level) == 1 else f"{level} ({i})" for i, level in enumerate(levels)
             ]
             columns.append(Column(name, declared=unique))
-    rows = _decoded(path, _words(lines), columns, f"correct it or {description.name}")
+    rows = _decoded(path, _words(lines), columns, f"correct it or {description.name}", options.na)
     return grid.fill(path, rows, list(columns), options)
 
 
@@ -112,9 +69,11 @@ def _words(lines: Iterable[str]) -> Iterator[Row]:
     )
 
 
-def _decoded(path: Path, rows: Iterable[Row], columns: list[Column], advice: str) -> Iterator[Row]:
+def _decoded(
+    path: Path, rows: Iterable[Row], columns: list[Column], advice: str, na: Sequence[str]
+) -> Iterator[Row]:
     """Rows of codes, counted from 0, as rows of the declared levels."""
-    missing = {"-1": "", "?": "", "NA": ""}
+    missing = dict.fromkeys(["-1", "?", "NA", *na], "")
     levels = [{str(code): level for code, level in enumerate(c.declared or ())} | missing for c in columns]
     for line, row, times in rows:
         try:
@@ -125,5 +84,6 @@ def _decoded(path: Path, rows: Iterable[Row], columns: list[Column], advice: str
             )
             last = len(column.declared or ()) - 1
             raise InputError(
-                f"{path}, line {line}: {column.name!r} has codes 0 to {last}, not {code!r}; {advice}"
+                f"{path}, line {line}: column {column.name!r} holds {code!r}, "
+                f"but has the codes 0 to {last}: {advice}"
             ) from None

@@ -8,6 +8,7 @@ from typing import Any
 
 from bene_ooc.model.errors import BeneError, BeneWarning, InputError, import_extra, listing, suggest
 from bene_ooc.readers import grid, text
+from bene_ooc.readers.formats import orange
 from bene_ooc.readers.options import DataOptions
 from bene_ooc.readers.table import Parts, cell_text, tidy
 
@@ -20,7 +21,7 @@ def read_workbook(path: Path, options: DataOptions) -> Parts:
                 sheets = openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets
             for sheet in sheets:
                 sheet.reset_dimensions()  # some programs state too small a size, which would cut the table
-            yield from grid.read_grid(path, _rows(_choose(path, sheets, options.sheet)), options)
+            yield from orange.read_rows(path, _rows(_choose(path, sheets, options.sheet)), options)
         except (BeneError, BeneWarning):
             raise
         except Exception as error:  # zip, XML and openpyxl's own, with no common base
@@ -50,8 +51,7 @@ def _choose(path: Path, sheets: list[Any], wanted: str | int | None) -> Any:
 
 def _rows(sheet: Any) -> Iterator[grid.Row]:
     """A sheet does not store the empty cells at the end of a row."""
-    rows = ([cell_text(cell) for cell in row] for row in sheet.iter_rows(values_only=True))
+    cells = enumerate(sheet.iter_rows(values_only=True), 1)
+    rows = ((line, [cell_text(cell) for cell in row], 1) for line, row in cells)
     head = list(islice(rows, grid.SAMPLE_ROWS))
-    width = max(map(len, head), default=0)
-    for line, row in enumerate(chain(head, rows), 1):
-        yield line, row + [""] * (width - len(row)), 1
+    return grid.padded(chain(head, rows), max((len(row) for _, row, _ in head), default=0))
