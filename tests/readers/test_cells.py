@@ -38,11 +38,29 @@ def test_grouping_that_needs_its_neighbours(read):
         (["1.234", "1.234.567"], [1234, 1234567]),
         (["1,234", "2,5"], [1.234, 2.5]),
         (["950", "1,200"], [950, 1200]),
+        (["\uff11\uff0e\uff15", "2"], [1.5, 2]),
         (["\u22121.5", "2.125"], [-1.5, 2.125]),
     ):
         assert read(column(cells), bins="x=2").edges["x"][::2] == ends
     with pytest.raises(InputError, match="line 2: column 'x' holds '1,234', where ',' may be"):
         read(column(["1,234", "2,345"]), bins="x=2")
+
+
+def test_thousands_beside_hundreds(read):
+    cells = [f"{size:,}" for size in range(501, 1700, 100)]
+    assert read(column(cells), bins="x=2").edges["x"] == [501, 1051, 1601]
+    with pytest.warns(BeneWarning, match="line 7: column 'x' holds '1.001'.*read as a separator"):
+        assert read(column(cells).replace(",", "."), bins="x=2").edges["x"] == [501, 1051, 1601]
+    with pytest.warns(BeneWarning, match="read as a decimal mark"):
+        assert read(column([1, 1.125, 2]), bins="x=2").edges["x"] == [1, 1.5, 2]
+
+
+def test_a_row_of_totals_and_an_empty_column(read):
+    with pytest.warns(BeneWarning, match="line 4: column 'a' holds 'Total'; if this line sums up"):
+        read("a,b,n\nx,p,2\ny,q,3\nTotal,,5\n", weights="n", missing="category")
+    read("loss,b\ntotal,p\npartial,q\ntotal,q\n")
+    with pytest.raises(InputError, match="would leave none.*--drop"):
+        read("a,b\nx,\ny,\n")
 
 
 @pytest.mark.parametrize("form", ["{}%", "${}", "{} \u20ac", "{} kg"])

@@ -69,9 +69,11 @@ def test_a_bad_arff_row_is_named(row, message, read):
         ("d.tab", "a\tb\tnote\nd\tx y\\ z\ts\n\nyes\tx\nyes\tx\tok\nno\ty z\n"),
         ("d.tab", "a\tb\nd\td\nlabel=two\\ words\nyes\tx\nyes\tx\nno\ty z\n"),
         ("d.csv", "a,b\nno yes,x y\\ z\n,class\nyes,x\nyes,x\nno,y z\n"),
+        ("d.tab", "a\tb\n\nd\td\n\n\tclass\n\nyes\tx\nyes\tx\nno\ty z\n"),
+        ("d.tab", "a\tb\n\nd\td\n\nyes\tx\nyes\tx\nno\ty z\n"),
         ("d.csv", "a,b\ndiscrete,discrete\n,\nyes,x\nyes,x\nno,y z\n"),
     ],
-    ids=range(7),
+    ids=range(9),
 )
 def test_orange_headers(name, saved, read, counted):
     data = read(saved, name)

@@ -20,6 +20,7 @@ def to_dataset(table: Table, regimes: Regimes, options: DataOptions) -> Dataset:
     markers = Markers(options.na)
     for column in table.columns:
         column.labels = [tidy(label) for label in column.labels]
+    doubts.warn_of_totals(table)
     if options.missing != "category":
         gaps = Gaps(options)
         complete = gaps.complete_rows(table, (_missing_rows(column, markers) for column in table.columns))

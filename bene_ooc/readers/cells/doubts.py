@@ -1,4 +1,4 @@
-"""Columns that do not look like categories, or like variables at all."""
+"""Columns that may be no categories or no variables, and rows that may be no observations."""
 
 import re
 import warnings
@@ -24,6 +24,7 @@ _ADVICE = {
     "use --drop, " + _ACCEPT,
 }
 _UNIT = re.compile(r"[%$\u00a3\u00a5\u20ac\u20b9]|(?<=[0-9]) [A-Za-z\u00b0\u00b5/]{1,5}$")
+_TOTAL = re.compile(r"((grand |sub)?totals?|sum|summe|gesamt|totale|totaal):?", re.IGNORECASE)
 _WHOLE = re.compile(r"[0-9]+(\.0*)?")
 _COUNT_NAME = re.compile(
     r"(freq(uency|uencies)?|counts?|n|nn|num|number|cases|size|total|w|wt|wgt|weights?|_freq_?)",
@@ -70,6 +71,16 @@ def refuse(table: Table, suspects: dict[str, list[Column]]) -> None:
         )
     if problems:
         raise InputError("\n".join(problems))
+
+
+def warn_of_totals(table: Table) -> None:
+    last = int(table.lines.argmax())
+    for column in table.columns if table.raw else ():
+        cell = column.cell(last)
+        if _TOTAL.fullmatch(cell) and (rows := column.holds(cell)).sum() == 1:
+            message = f"{table.place(column, rows)}; if this line sums up the others, remove it"
+            warnings.warn(message, BeneWarning, stacklevel=1)
+            return
 
 
 def warn_of_row_numbers(table: Table, column: Column, numbers: np.ndarray) -> None:

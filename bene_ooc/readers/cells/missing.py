@@ -79,8 +79,10 @@ class Gaps:
         as_level = "" if self._options.continuous else "make them a level with --missing category, or "
         if self._options.missing == "category":
             found += "; a score for continuous data cannot make them a level"
+        if self._incomplete == self._rows:
+            raise InputError(
+                f"{found}, so --missing drop would leave none: {as_level}--drop the emptiest columns"
+            )
         if self._options.missing != "drop":
             raise InputError(f"{found}: {as_level}leave those rows out with --missing drop")
-        if self._incomplete == self._rows:
-            raise InputError(f"{found}, so none would be left: {as_level}--drop the emptiest columns")
         warnings.warn(f"{found}; those rows were left out", BeneWarning, stacklevel=1)

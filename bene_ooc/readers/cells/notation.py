@@ -16,6 +16,8 @@ _GROUPED = re.compile(
     r"(?:(?!(?P=group))(?P<decimal>[.,])[0-9]*)?"
 )
 _OTHER = {".": ",", ",": "."}
+_TO_ASCII = {0x2212: "-"} | {ord(sign) + 0xFEE0: sign for sign in "0123456789+-.,"}  # a minus, and full width
+_ENOUGH = 5  # distinct numbers on each side of 1,000
 
 
 class _Form(NamedTuple):
@@ -38,7 +40,12 @@ def _form(text: str) -> _Form | None:
 
 
 def _signed(label: str) -> str:
-    return tidy(label).replace("\u2212", "-")
+    return tidy(label).translate(_TO_ASCII)
+
+
+def _size(label: str) -> float:
+    """Without its sign, and with any mark as a separator."""
+    return abs(float(re.sub("[.,]", "", _signed(label))))
 
 
 def is_number(label: str) -> bool:
@@ -116,26 +123,35 @@ class Notation:
                     f"{place(labels)}, so {both.pop()!r} is a decimal mark in some of its numbers and "
                     "separates thousands in others: write them all in one way"
                 )
-        whole = [label for label in by_form.get(_Form("", ""), []) if 0 < abs(float(_signed(label))) < 1000]
+        whole = [size for label in by_form.get(_Form("", ""), []) if 0 < (size := _size(label)) < 1000]
         open_marks = [mark for mark in ",." if _Form(mark, mark) in by_form]
         for mark in open_marks:
-            if mark in self._groups | self._decimals:
-                continue
-            labels = by_form[_Form(mark, mark)]
-            # No format with decimals writes both 950 and 1,200: it would be 950,000 or 1,2.
-            padded = len(open_marks) == 1 and whole and any(tidy(label).endswith("0") for label in labels)
-            doubt = f"{place(labels)}, where {mark!r} may be a decimal mark or separate thousands"
-            if self._groups:
-                self._decimals.add(mark)
-            elif _OTHER[mark] in self._decimals or (padded and mark == ","):
-                self._groups.add(mark)
-            elif mark == ",":
-                raise InputError(f"{doubt}: write the numbers without separators, or with a decimal point")
-            else:
-                self._decimals.add(mark)
-                if padded:
-                    message = f"{doubt}; it is read as a decimal mark, so remove it if it is none"
-                    warnings.warn(message, BeneWarning, stacklevel=1)
+            if mark not in self._groups | self._decimals:
+                labels = by_form[_Form(mark, mark)]
+                self._settle(mark, labels, whole if len(open_marks) == 1 else [], place(labels))
+
+    def _settle(self, mark: str, labels: list[str], whole: list[float], place: str) -> None:
+        """For a mark that always has three digits after it. `whole` has the numbers with none."""
+        # No format with decimals writes both 950 and 1,200: it would be 950,000 or 1,2.
+        padded = whole and any(_signed(label).endswith("0") for label in labels)
+        # Nor do many numbers have three decimals or none, and lie close together if read as thousands.
+        joined = min(len(whole), len(labels)) >= _ENOUGH and min(map(_size, labels)) < 10 * max(whole)
+        doubt = f"{place}, where {mark!r} may be a decimal mark or separate thousands"
+        if self._groups:
+            self._decimals.add(mark)
+        elif _OTHER[mark] in self._decimals or (mark == "," and (padded or joined)):
+            self._groups.add(mark)
+        elif mark == ",":
+            raise InputError(f"{doubt}: write the numbers without separators, or with a decimal point")
+        else:
+            (self._groups if joined else self._decimals).add(mark)
+            if whole:
+                guess = (
+                    "separator, so give all numbers the same decimals"
+                    if joined
+                    else "decimal mark, so remove it"
+                )
+                warnings.warn(f"{doubt}; it is read as a {guess} if it is none", BeneWarning, stacklevel=1)
 
 
 def not_a_number(table: Table, column: Column, values: np.ndarray) -> str:

@@ -67,11 +67,12 @@ def _three_lines(top: list[list[str]], own: bool) -> tuple[list[_Heading], int] 
     filled = [i for i, row in enumerate(top) if any(row)]
     if len(filled) < 2 or filled[1] + 1 == len(top):
         return None
-    first, second = filled[:2]
-    gap = second - first  # in a file with a blank line after each
-    third = second + gap if gap == 2 and second + 2 < len(top) and not any(top[second + 1]) else second + 1
-    names, kinds = top[first], top[second]
-    flags = [set(_words(re.sub(r"-dc \S+", "", cell))) for cell in top[third]]  # this line may be blank
+    names, kinds, third = top[filled[0]], top[filled[1]], filled[1] + 1
+    if (
+        len(filled) > 2 and set(top[filled[2]]) - {""} <= _SURE_WORDS
+    ):  # else a blank line is that of the flags
+        third = filled[2]
+    flags = [set(_words(re.sub(r"-dc \S+", "", cell))) for cell in top[third]]
     if (
         not all(kind in _TYPES or " " in kind for kind in kinds)
         or not all(map(_FLAG.fullmatch, chain(*flags)))
