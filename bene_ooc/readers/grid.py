@@ -47,7 +47,8 @@ def read_grid(path: Path, rows: Iterable[Row], options: DataOptions, short_rows:
     sample = list(islice(rows, SAMPLE_ROWS))
     if not sample:
         raise InputError(f"{path} is empty: it needs a line of names, and a line for each observation")
-    line, header, doubtful = 0, [], False
+    header: list[str] = []
+    line, doubtful = 0, False
     if not options.no_header:
         line, header, sample = _split_header(path, sample)
     below = [row for _, row, _ in sample]
