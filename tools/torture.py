@@ -16,7 +16,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from bench.growth import random_network_file
+from bench.generated import random_network_file
 
 from bene_ooc.store import names
 

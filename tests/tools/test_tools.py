@@ -3,7 +3,6 @@ import threading
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
 
-import benchmark
 import download_data
 import make_example
 
@@ -48,23 +47,3 @@ def test_download_checks_hashes_and_prepares(tmp_path, monkeypatch, capsys):
 def test_the_example_data_is_what_its_generator_makes(example, tmp_path):
     make_example.main([str(tmp_path / "made.csv")])
     assert (tmp_path / "made.csv").read_text() == example.read_text()
-
-
-def test_the_benchmark_prints_measured_beside_planned(example, tmp_path, capsys):
-    words = [
-        "--data-dir",
-        example.parent,
-        "--work-dir",
-        tmp_path,
-        "--repeats",
-        1,
-        "--case",
-        "commute --score bic",
-    ]
-    assert benchmark.main([*map(str, words), "--case", "absent"]) == 1
-    out = capsys.readouterr().out
-    assert (
-        f"{bene_ooc.learn(example, 'bic').score:.4f}" in out
-        and "Planned" in out
-        and "absent.csv is missing" in out
-    )

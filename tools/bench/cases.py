@@ -1,118 +1,106 @@
-"""Whole runs, per step, with the plan beside what was measured."""
+"""Whole runs of our own: their answers, their steps beside the plan, and the first after installing."""
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-import numpy as np
-
-from bench.measure import Bench, Failed, print_header, print_row
+from bench.generated import parity_file
+from bench.measure import CHECKOUT, Bench, Measured
+from bench.tables import Case, print_table
 from bene_ooc.model.units import format_bytes, format_seconds
 
 _STEPS = ("bounds", "local_scores", "best_parents", "sink_scores")
-SUITES = {
-    "small": [
-        "iris --no-bounds",
-        "letter --no-bounds",
-        "segment --no-bounds",
-        "parity --no-bounds --memory 512MiB",
-    ],
-    "dense": [
-        "flags --no-bounds --memory 512MiB --run-dir",
-        "flags --no-bounds --memory 256MiB --run-dir",
-        "spect --no-bounds --ess 5000 --memory 512MiB --run-dir",
-    ],
-    "unpruned": [  # what the bounds cost where they skip little
-        f"{case}{flag}"
-        for case in ("mushroom", "autos_bin", "spect --ess 5000", "sensors_bin --score bic")
-        for flag in ("", " --no-bounds")
-    ],
-    "large": ["wdbc --no-bounds --score bic --memory 1GiB --run-dir"],
-    "bounds": [
-        "flags",
-        "wdbc",
-        "dermatology",
-        "water_treatment",
-        "soybean --score bic",
-        "water_treatment --score bic",
-        "anneal --score bic",
-        "alarm_10000 --max-parents 3",
-        "steel_bin --score bic",
-        "sensors_bin --score bic",
-    ],
-    "hard": [
-        "bands_bin --score bic",
-        "kr_vs_kp --score bic",
-        "alarm --score bic",
-        "soybean",
-        "dermatology --memory 256MiB",
-    ],
-    "passes": [
-        "autos_bin",
-        "autos_bin --disk 160MiB",
-        "steel_bin --score bic",
-        "steel_bin --score bic --disk 256MiB",
-    ],
-    "wall": ["ionosphere --disk 20GiB", "soybean_bin --disk 40GiB"],
-}
 
 
-def write_csv(path: Path, rows: np.ndarray) -> Path:
-    header = ",".join(f"x{column}" for column in range(rows.shape[1]))
-    np.savetxt(path, rows, "%d", ",", header=header, comments="")
-    return path
-
-
-def parity_file(bench: Bench) -> Path:
-    bits = np.random.default_rng(0).integers(2, size=(1_000_000, 9), dtype=np.uint8)
-    return write_csv(bench.work / "parity.csv", np.column_stack((bits, bits.sum(axis=1) % 2)))
-
-
-def run_cases(bench: Bench, title: str, cases: list[str]) -> int:
-    """Returns how many failed. A case that ends in --run-dir keeps all its tables to the end."""
-    columns = [
-        "Case",
-        "n",
-        "Score",
-        "Time",
-        "Bounds / 1 / 2 / 3 (s)",
-        "RAM",
-        "Disk",
-        "Live in 1 / 3",
-        "Planned",
+def _arguments(bench: Bench, case: Case, path: Path | None = None) -> list[object]:
+    """A case that ends in --run-dir keeps all its tables to the end."""
+    path = path or (parity_file(bench.work) if case.name == "parity" else bench.file(case.name))
+    return [
+        path,
+        "--json",
+        "--memory",
+        "2GiB",
+        *case.options,
+        *[bench.run_dir] * case.text.endswith("--run-dir"),
     ]
-    print_header(title, columns)
-    failures = 0
-    for case in cases:
-        name, *options = case.split()
-        try:
-            words = [
-                parity_file(bench) if name == "parity" else bench.file(name),
-                "--memory",
-                "2GiB",
-                *options,
-            ]
-            words += [bench.run_dir] * case.endswith("--run-dir")
-            plan, measured = (
-                replace(bench, repeats=1).ours("plan", *words, "--json").json,
-                bench.learn(*words),
-            )
-        except Failed as error:
-            print_row(f"`{case}`", "failed", error)
-            failures += 1
-            continue
+
+
+def run_case(bench: Bench, case: Case, path: Path | None = None) -> Measured:
+    return bench.ours(case.command, *_arguments(bench, case, path))
+
+
+def _answer(command: str, result: dict[str, Any]) -> tuple[int, str]:
+    """The number of variables, and a figure or two by which to know the answer again."""
+    if command == "posterior":
+        return len(
+            result["probabilities"]
+        ), f"ln total {result['log_total']:.4f}, error {result['error']:.1g}"
+    if command == "top":
+        first, last = result["networks"][0], result["networks"][-1]
+        return len(first["parents"]), f"{first['score']:.4f} to {last['score']:.4f}"
+    n = len(result["parents"])
+    if command == "bootstrap":
+        return n, f"{sum(map(len, result['parents'].values()))} arcs at {result['threshold']:.2f}"
+    notes = [f"{result['score']:.4f}", "proved" if result["optimal"] else "not proved"]
+    if not result["optimal"] and result["upper_bound"] is not None:
+        notes.append(f"gap {result['upper_bound'] - result['score']:.1f}")
+    if not result["optimal"] and result["optimal_up_to_parents"] is not None:
+        notes.append(f"best up to {result['optimal_up_to_parents']} parents")
+    return n, ", ".join([*notes, f"in-degree {max(map(len, result['parents'].values()))}"])
+
+
+def answers(bench: Bench, title: str, cases: list[Case]) -> int:
+    def cells(case: Case) -> list[object]:
+        measured = run_case(bench, case)
+        return [
+            *_answer(case.command, measured.json),
+            format_seconds(measured.seconds),
+            format_bytes(measured.memory),
+            format_bytes(measured.json["run"]["disk_bytes"]),
+        ]
+
+    return print_table(title, ["n", "Answer", "Time", "RAM", "Disk"], cases, cells)
+
+
+def steps(bench: Bench, title: str, cases: list[Case]) -> int:
+    def cells(case: Case) -> list[object]:
+        plan, measured = bench.once.ours("plan", *_arguments(bench, case)).json, run_case(bench, case)
         result, run = measured.json, measured.json["run"]
-        print_row(
-            f"`{case}`",
+        return [
             len(result["parents"]),
             f"{result['score']:.4f}",
             format_seconds(measured.seconds),
             " / ".join(f"{run['step_seconds'].get(step, 0):.1f}" for step in _STEPS),
             format_bytes(measured.memory),
             format_bytes(run["disk_bytes"]),
+            run["passes"],
             " / ".join(
-                f"{100 * (1 - run['skipped'][step]):.3g}%" for step in ("local_scores", "sink_scores")
+                f"{100 * (1 - run['skipped'].get(step, 0)):.3g}%" for step in ("local_scores", "sink_scores")
             ),
             f"{format_seconds(plan['seconds'])}, {format_bytes(plan['memory_bytes'])}, "
             f"{format_bytes(plan['disk_bytes'])}",
-        )
-    return failures
+        ]
+
+    columns = [
+        "n",
+        "Score",
+        "Time",
+        "Bounds / 1 / 2 / 3 (s)",
+        "RAM",
+        "Disk",
+        "Passes",
+        "Live in 1 / 3",
+        "Planned",
+    ]
+    return print_table(title, columns, cases, cells)
+
+
+def first_runs(bench: Bench, title: str, cases: list[Case]) -> int:
+    """The data of these cases is in the checkout."""
+    bench = replace(bench, data=CHECKOUT)
+
+    def cells(case: Case) -> list[object]:
+        tries = run_case(replace(bench, cold=True), case), run_case(bench, case)
+        return [f"{format_seconds(each.seconds)}, {format_bytes(each.memory)}" for each in tries]
+
+    return print_table(title, ["No kernel compiled: time, RAM", "Afterwards"], cases, cells)

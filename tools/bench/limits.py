@@ -2,13 +2,14 @@
 
 import importlib.util
 import os
-import sys
 import time
 from pathlib import Path
 
 import numpy as np
 
-from bench.measure import Bench, Measured, print_header, print_row
+from bench.cases import run_case
+from bench.measure import Bench
+from bench.tables import Case, print_table
 from bene_ooc.model.units import GIB, MIB, format_bytes, format_seconds
 
 _UNGUARDED = """
@@ -58,56 +59,73 @@ def memory_speed() -> float:
     return 5 * 3 * a.nbytes / (time.perf_counter() - start)
 
 
-def run_limits(bench: Bench, name: str = "flags") -> None:
-    (writing, reading), path = disk_speeds(bench.work), bench.file(name)
-    words = [path, "--no-bounds", "--memory", "512MiB", "--run-dir", bench.run_dir]
-    dense = bench.learn(*words)
+def beside_the_disk(bench: Bench, title: str, cases: list[Case]) -> int:
+    """For cases with --no-bounds, whose traffic follows from their size."""
+    writing, reading = disk_speeds(bench.work)
+
+    def cells(case: Case) -> list[object]:
+        dense = run_case(bench, case)
+        n, run = len(dense.json["parents"]), dense.json["run"]
+        table, high_bits = 8 << n, n - (run["block_size"].bit_length() - 1)
+        traffic = {
+            "local_scores": (0, table),
+            "best_parents": (table * (1 + high_bits / 2), 0),
+            "sink_scores": (table * high_bits / 2, table),
+        }
+        needed = [read / reading + written / writing for read, written in traffic.values()]
+        return [
+            *(" / ".join(map(format_bytes, amounts)) for amounts in zip(*traffic.values(), strict=True)),
+            " / ".join(f"{seconds:.1f}" for seconds in needed),
+            " / ".join(f"{run['step_seconds'][step]:.1f}" for step in traffic),
+            format_seconds(dense.seconds),
+            f"{dense.seconds / sum(needed):.2f}",
+        ]
+
+    columns = [
+        "Read in 1 / 2 / 3",
+        "Written",
+        "The disk alone (s)",
+        "Steps (s)",
+        "Time",
+        "Over the disk alone",
+    ]
+    failures = print_table(title, columns, cases, cells)
     print(
         f"\nThe disk writes {format_bytes(writing)}/s and reads {format_bytes(reading)}/s. "
         f"One core moves {format_bytes(memory_speed())}/s in memory."
     )
-    n, run = len(dense.json["parents"]), dense.json["run"]
-    table, high_bits = 8 << n, n - (run["block_size"].bit_length() - 1)
-    print_header(
-        f"Dense {name} beside those limits",
-        ["Step", "Read", "Written", "Time", "Moves", "The disk alone would need"],
-    )
-    for step, read, written in (
-        ("best_parents", table * (1 + high_bits / 2), 0),
-        ("sink_scores", table * high_bits / 2, table),
-    ):
-        seconds = run["step_seconds"][step]
-        needed = f"{format_seconds(read / reading)} reading, {format_seconds(written / writing)} writing"
-        print_row(
-            step,
-            format_bytes(read),
-            format_bytes(written),
-            format_seconds(seconds),
-            f"{format_bytes((read + written) / seconds)}/s",
-            needed,
-        )
-
-    def compare(label: str, other: Measured) -> None:
-        seconds = other.json["run"]["seconds"]
-        print_row(label, format_seconds(seconds), f"{seconds / run['seconds']:.2f}")
-
-    print_header(f"Dense {name}, varied", ["Variation", "Time of the steps", "Ratio"])
-    compare("two threads", dense)
-    compare("one thread", bench.learn(*words, "--workers", 1))
-    compare(
-        "no hashing or syncing", bench.measure([sys.executable, "-c", _UNGUARDED, "learn", *words, "--json"])
-    )
-    if importlib.util.find_spec("distributed"):
-        compare(
-            "two one-thread Dask workers",
-            bench.measure([sys.executable, "-c", _ON_DASK, path, bench.run_dir]),
-        )
+    return failures
 
 
-def run_workers(bench: Bench, cases: tuple[str, ...] = ("wdbc", "sensors_bin --score bic")) -> None:
-    """Cases that the disk does not hold back."""
-    print_header("Two workers against one", ["Case", "One", "Two", "Ratio"])
-    for case in cases:
-        name, *options = case.split()
-        one, two = (bench.learn(bench.file(name), *options, "--workers", count).seconds for count in (1, 2))
-        print_row(f"`{case}`", format_seconds(one), format_seconds(two), f"{one / two:.2f}")
+def varied(bench: Bench, title: str, cases: list[Case]) -> int:
+    """The time of the steps with every tile, at 512 MiB."""
+
+    def cells(case: Case) -> list[object]:
+        path = bench.file(case.name)
+        words = [path, "--no-bounds", "--memory", "512MiB", "--run-dir", bench.run_dir]
+        runs = [
+            bench.learn(*words),
+            bench.learn(*words, "--workers", 1),
+            bench.python("-c", _UNGUARDED, "learn", *words, "--json"),
+        ]
+        if on_dask:
+            runs.append(bench.python("-c", _ON_DASK, path, bench.run_dir))
+        times = [each.json["run"]["seconds"] for each in runs]
+        return [f"{format_seconds(seconds)} ({seconds / times[0]:.2f})" for seconds in times]
+
+    on_dask = importlib.util.find_spec("distributed") is not None
+    columns = [
+        "Two threads",
+        "One thread",
+        "No hashing or syncing",
+        *["Two one-thread Dask workers"] * on_dask,
+    ]
+    return print_table(title, columns, cases, cells)
+
+
+def workers(bench: Bench, title: str, cases: list[Case]) -> int:
+    def cells(case: Case) -> list[object]:
+        one, two = (run_case(bench, Case(f"{case.text} --workers {count}")).seconds for count in (1, 2))
+        return [format_seconds(one), format_seconds(two), f"{one / two:.2f}"]
+
+    return print_table(title, ["One", "Two", "Ratio"], cases, cells)
