@@ -15,6 +15,7 @@ _GROUPED = re.compile(
     r"(?:(?:[0-9]{3}(?P=group))*|(?:[0-9]{2},)*)[0-9]{3}"  # in threes, or as in India
     r"(?:(?!(?P=group))(?P<decimal>[.,])[0-9]*)?"
 )
+_DECIMAL_POINT = re.compile(r"[0-9]\.(?![0-9]{3}(?![0-9]))|(?<![0-9])0?\.[0-9]")  # not as in 1.234
 _OTHER = {".": ",", ",": "."}
 _TO_ASCII = {0x2212: "-"} | {ord(sign) + 0xFEE0: sign for sign in "0123456789+-.,"}  # a minus, and full width
 _ENOUGH = 5  # distinct numbers on each side of 1,000
@@ -79,16 +80,17 @@ class Notation:
             if mark not in self._decimals or "." in joined:
                 return None
             labels = joined.replace(",", ".").split("\0")
-        elif mark and mark not in self._decimals:
+        elif mark and mark not in self._decimals and not _DECIMAL_POINT.search(joined):
             return None
         try:
-            return np.array(labels, float)
+            values = np.array(labels, float)
         except ValueError:
-            pass
-        try:
-            return np.array(["nan" if label in self._markers.texts else label for label in labels], float)
-        except ValueError:
-            return None
+            try:
+                values = np.array(["nan" if text in self._markers.texts else text for text in labels], float)
+            except ValueError:
+                return None
+        self._decimals |= {mark} - {""}
+        return values
 
     def _written(self, table: Table, column: Column) -> np.ndarray:
         texts = {label: _signed(label) for label in column.labels}
