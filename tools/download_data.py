@@ -1,4 +1,4 @@
-"""Download the public data sets of the studies, check their hashes, and prepare them as CSV files.
+"""Download the public data sets and networks of the studies, check their hashes, and prepare them.
 
 The data belongs to those who collected and labelled it, mostly donors to the UCI Machine Learning
 Repository. Check its terms before you pass it on.
@@ -6,25 +6,30 @@ Repository. Check its terms before you pass it on.
 
 import argparse
 import csv
+import gzip
 import hashlib
 import http.client
-import io
+import re
 import sys
 import tempfile
 import urllib.request
 import warnings
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 
 from bene_ooc.model.dataset import Dataset
-from bene_ooc.model.errors import BeneError, BeneWarning, InputError, RunError, suggest
+from bene_ooc.model.errors import BeneError, BeneWarning, InputError, RunError, import_extra, suggest
 from bene_ooc.readers.load import load
 from bene_ooc.readers.options import DataOptions
 from bene_ooc.writers import files
+from bene_ooc.writers.graphs import csv_text
 
 BASE_URL = "https://raw.githubusercontent.com"
 SOURCES = Path(__file__).with_name("data_sources.tsv")
+
+Rows = Iterable[Iterable[object]]
 
 
 def fetch(url: str, sha256: str) -> bytes:
@@ -40,16 +45,45 @@ def fetch(url: str, sha256: str) -> bytes:
     return content
 
 
-def prepare(parts: list[dict[str, str]], base_url: str) -> str:
-    """A missing value becomes the level `unknown`, and a measurement three bins of equal width."""
+def prepare(parts: list[dict[str, str]], base_url: str) -> str | bytes:
+    """The last part says how, in its column `form`."""
+    source = parts[-1]
     with tempfile.TemporaryDirectory() as folder:
         for part in parts:
             path = Path(folder, Path(part["path"]).name)
-            content = fetch(f"{base_url.rstrip('/')}/{part['path']}", part["sha256"])
-            # The benchmarks use the measurements that an Orange file tells its readers to ignore.
-            path.write_bytes(content.replace(b"\tignore", b"\t") if path.suffix == ".tab" else content)
-        drop = parts[-1]["drop"].split()
-        data = load(path, DataOptions(drop=drop, missing="category", discretize=3, accept_many_levels=True))
+            path.write_bytes(fetch(f"{base_url.rstrip('/')}/{part['path']}", part["sha256"]))
+        if source.get("form") == "network":
+            return gzip.decompress(path.read_bytes())
+        return csv_text(FORMS[source.get("form") or "binned"](path, source))
+
+
+def plain_rows(path: Path, source: dict[str, str]) -> Rows:
+    """The cells as they are. `skip` has the lines to leave out, and `names` a header or its prefix."""
+    skipped = set(map(int, source["skip"].split()))
+    lines = enumerate(path.read_text("utf-8-sig").splitlines(), 1)
+    rows = [
+        re.split(r"[,\t ]", line.strip()) for number, line in lines if line.strip() and number not in skipped
+    ]
+    names = source["names"].split()
+    if len(names) == 1:
+        names = [f"{names[0]}{column}" for column in range(len(rows[0]))]
+    return [names, *(row[: len(names)] for row in rows)] if names else rows
+
+
+def r_rows(path: Path, source: dict[str, str]) -> Rows:
+    """The one data frame in a file that R saved."""
+    (frame,) = (
+        import_extra("rdata", "dev", f"reading {path.name}").read_rda(path, default_encoding="utf-8").values()
+    )
+    return [list(frame.columns), *frame.to_numpy().tolist()]
+
+
+def binned_rows(path: Path, source: dict[str, str]) -> Rows:
+    """A missing value becomes the level `unknown`, and a measurement three bins of equal width."""
+    if path.suffix == ".tab":  # the benchmarks use the measurements that Orange is told to ignore
+        path.write_bytes(path.read_bytes().replace(b"\tignore", b"\t"))
+    drop = source["drop"].split()
+    data = load(path, DataOptions(drop=drop, missing="category", discretize=3, accept_many_levels=True))
     assert isinstance(data, Dataset)
     columns = [
         np.repeat(
@@ -57,9 +91,10 @@ def prepare(parts: list[dict[str, str]], base_url: str) -> str:
         )
         for levels, codes in zip(data.levels, data.columns, strict=True)
     ]
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([data.names, *zip(*columns, strict=True)])
-    return text.getvalue()
+    return [data.names, *zip(*columns, strict=True)]
+
+
+FORMS = {"binned": binned_rows, "plain": plain_rows, "r": r_rows}
 
 
 def download(folder: Path, wanted: list[str], base_url: str, sources: Path) -> int:
@@ -73,7 +108,8 @@ def download(folder: Path, wanted: list[str], base_url: str, sources: Path) -> i
     folder.mkdir(parents=True, exist_ok=True)
     failed = 0
     for name in wanted or parts:
-        target = folder / f"{name}.csv"
+        target = folder / (f"{name}.bif" if parts[name][-1].get("form") == "network" else f"{name}.csv")
+        target.parent.mkdir(exist_ok=True)
         try:
             if not target.exists():
                 files.write(target, [prepare(parts[name], base_url)])
@@ -86,8 +122,8 @@ def download(folder: Path, wanted: list[str], base_url: str, sources: Path) -> i
 
 def main(argv: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="where the CSV files go; those that are there are kept")
-    parser.add_argument("names", nargs="*", help="data sets (default: all)")
+    parser.add_argument("folder", type=Path, help="where the files go; those that are there are kept")
+    parser.add_argument("names", nargs="*", help="like iris, wide/sponge or networks/sachs (default: all)")
     parser.add_argument("--base-url", default=BASE_URL, help="a mirror with the same paths")
     parser.add_argument("--sources", type=Path, default=SOURCES, help="another list of files and hashes")
     arguments = parser.parse_args(argv)
