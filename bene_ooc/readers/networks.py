@@ -65,6 +65,9 @@ def json_document(path: Path, content: str) -> dict[str, Any]:
 
 def _from_json(path: Path, content: str) -> Structure | None:
     document = json_document(path, content)
+    match document.get("networks"):
+        case [{"parents": dict()} as best, *_]:  # as `top` saves them
+            document |= best
     saved = isinstance(document.get("parents"), dict)
     parents = document["parents"] if saved else document
     if not all(

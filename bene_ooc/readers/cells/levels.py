@@ -73,7 +73,8 @@ def _numbers_to_cut(
     """Each row's number, if the column is to be cut into bins."""
     if not options.may_cut(column.name):
         return None
-    chosen = column.name in options.bins or column.name in options.edges
+    has_numbers = column.numbers is not None or any(map(is_number, labels))  # else it was binned beforehand
+    chosen = column.name in options.bins or (column.name in options.edges and has_numbers)
     few = max(options.discretize or 0, FEW_VALUES)
     if not chosen and column.numbers is None:
         count = sum(map(is_number, labels))

@@ -83,7 +83,7 @@ class _Parser:
             elif self._accept("node", "graph"):
                 self._attributes()
             elif self._at(_NAME) and self._ahead[-2].kind == "=":
-                self._setting()
+                self._assignment()
             elif not self._accept(";"):
                 names += self._nodes_or_edges(defaults, depth)
         return names
@@ -120,14 +120,14 @@ class _Parser:
         return name
 
     def _attributes(self) -> dict[str, str]:
-        settings = []
+        assignments = []
         while self._accept("["):
             while not self._accept("]"):
-                settings.append(self._setting())
+                assignments.append(self._assignment())
                 self._accept(",", ";")
-        return dict(settings)
+        return dict(assignments)
 
-    def _setting(self) -> tuple[str, str]:
+    def _assignment(self) -> tuple[str, str]:
         key = self._name()
         self._expect("=")
         return key, self._name()

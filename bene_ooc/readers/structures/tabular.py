@@ -18,9 +18,12 @@ _TRUTHS = {"": 0.0, "false": 0.0, "true": 1.0}
 
 
 def read_rows(path: Path, content: str) -> Rows:
+    found = list(delimited.rows_of(path, io.StringIO(content)))
+    if all(len(row) < 2 for _, row, _ in found):  # R's write.table: spaces, and a shorter header
+        found = list(delimited.split(path, io.StringIO(content), " "))
     rows = [
         (line, [from_spreadsheet_text(tidy(cell)) for cell in row])
-        for line, row, times in delimited.rows_of(path, io.StringIO(content))
+        for line, row, times in found
         for _ in range(times)
     ]
     return sorted((line, row) for line, row in rows if any(row))
@@ -53,11 +56,14 @@ def listed_arcs(path: Path, rows: Rows) -> list[tuple[int, str, str]] | None:
 def read_table(path: Path, content: str) -> Structure | None:
     """None if the table is neither kind."""
     rows = read_rows(path, content)
-    tails = [rows[start:] for start in range(min(len(rows), _MOST_TITLE_ROWS))]
+    # A title has fewer cells than the table under it. Else the last rows of data could pass for a matrix.
+    filled = [sum(map(bool, row)) for _, row in rows[:_MOST_TITLE_ROWS]]
+    tails = [rows[start:] for start, cells in enumerate(filled) if cells > max(filled[:start], default=0)]
     for tail in tails:
         if labelled := _labelled_matrix(tail):
             return _from_matrix(path, *labelled)
     if (listed := listed_arcs(path, rows)) is not None:
+        _refuse_chances(path, rows)
         names = [name for _, *ends in listed for name in ends if name]
         return Structure(names, [(a, b) for _, a, b in listed if a and b])
     for (_, header), *body in tails:
@@ -67,6 +73,16 @@ def read_table(path: Path, content: str) -> Structure | None:
                 path, names, [(line, [v, *row]) for v, (line, row) in zip(names, body, strict=True)]
             )
     return None
+
+
+def _refuse_chances(path: Path, rows: Rows) -> None:
+    """Such a table lists unlikely arcs too."""
+    header = {cell.lower() for cell in next(row for _, row in rows if end_columns(row))}
+    if "probability" in header or {"strength", "direction"} <= header:
+        raise InputError(
+            f"{path} says how likely arcs are, and is no network: give a table with only the arcs that you "
+            "accept, under `from` and `to`, or the JSON of `bootstrap`"
+        )
 
 
 def _labelled_matrix(rows: Rows) -> tuple[list[str], Rows] | None:
