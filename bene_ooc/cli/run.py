@@ -1,6 +1,7 @@
 """run, or continue, the experiment in a TOML file"""
 
 import argparse
+from functools import partial
 
 from bene_ooc.cli import arguments as shared
 from bene_ooc.cli.showing import keywords
@@ -15,7 +16,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--data-dir", metavar="DIR", help="where the data paths start (default: the config's folder)"
     )
     parser.add_argument("--output-dir", metavar="DIR", help="in place of the config's [output] dir")
-    shared.add_layout(shared.add_resources(parser))
+    group = shared.add_resources(parser)
+    shared.add_layout(group)
+    shared.add_time_limit(group)
 
 
 def execute(arguments: argparse.Namespace) -> int:
@@ -24,15 +27,18 @@ def execute(arguments: argparse.Namespace) -> int:
 
     config = runner.load(arguments.config, keywords(arguments, "config", "check"))
     if arguments.check:
-        for line in runner.check(config):
-            print(line, flush=True)
-        print(f"{arguments.config} is valid.")
+        runs, too_large = runner.check(config, partial(print, flush=True))
+        if too_large:
+            share = "its run" if runs == 1 else f"{too_large} of its {runs} runs"
+            print(f"{arguments.config} has no mistakes, but {share} will not fit.")
+        else:
+            print(f"{arguments.config} is valid, and every run fits.")
         return 0
     arguments.interrupts.repeat = True
-    lab = runner.run(config, make_progress(True))
-    earlier = len(lab.rows) - lab.computed - lab.failed
+    experiment = runner.run(config, make_progress(True))
+    earlier = len(experiment.rows) - experiment.computed - experiment.failed
     print(
-        f"Runs: {lab.computed} computed, {earlier} done before, {lab.failed} failed. "
+        f"Runs: {experiment.computed} computed, {earlier} done before, {experiment.failed} failed. "
         f"See {config.output / 'report.md'}"
     )
-    return 1 if lab.failed else 0
+    return 1 if experiment.failed else 0

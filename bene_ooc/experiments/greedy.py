@@ -15,13 +15,17 @@ _Move = list[tuple[int, int]]  # children, each with its new parents
 
 
 class GreedySearch:
+    """Adds, removes or reverses the arc that gains most, until none gains."""
+
     def __init__(self, problem: Problem, seed: int) -> None:
         self._problem, self._constraints, self._random = problem, problem.constraints, random.Random(seed)
         self._n = len(problem.source.names)
         self._local = lru_cache(1 << 17)(self._score)
 
     def _score(self, child: int, parents: int) -> float:
-        return max(family_score(self._problem.source, self._problem.score, child, members(parents)), -1e18)
+        problem = self._problem
+        score = family_score(problem.source, problem.score, child, members(parents))
+        return max(score, -1e18) - problem.arc_penalty * parents.bit_count()
 
     def run(self, seconds: float) -> list[tuple[float, float]]:
         """The time at which each climb ended, and its score. The first starts without optional arcs."""

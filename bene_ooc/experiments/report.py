@@ -10,8 +10,7 @@ from urllib.parse import quote
 from bene_ooc.experiments.config import Config
 from bene_ooc.model.errors import InputError, import_extra
 from bene_ooc.model.naming import printable, spreadsheet_text
-from bene_ooc.results.result import Result
-from bene_ooc.writers import files, pictures
+from bene_ooc.writers import files
 
 _MOST_ROWS = 60
 
@@ -23,6 +22,8 @@ def markdown_text(value: object) -> str:
 
 
 class Report:
+    """The Markdown page of an experiment, put together part by part."""
+
     def __init__(self, config: Config) -> None:
         self._config, self._parts = config, [f"# {markdown_text(config.title)}"]
         self.lacking: str | None = None  # why there are no figures
@@ -75,12 +76,9 @@ class Report:
             figure, content = Figure(figsize=size, layout="constrained"), io.BytesIO()
             draw(figure)
             figure.savefig(content, format="png", dpi=110)
-        self._picture(f"{name}.png", caption, content.getvalue())
+        self.picture(f"{name}.png", caption, content.getvalue())
 
-    def network(self, name: str, caption: str, result: Result) -> None:
-        self._picture(f"{name}.svg", caption, pictures.to_svg(result))
-
-    def _picture(self, name: str, caption: str, content: str | bytes) -> None:
+    def picture(self, name: str, caption: str, content: str | bytes) -> None:
         (self._config.output / "figures").mkdir(exist_ok=True)
         files.write(self._config.output / "figures" / name, [content])
         self._parts.append(f"![{markdown_text(caption)}](figures/{quote(name)})")

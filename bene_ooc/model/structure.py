@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from bene_ooc.model import naming
 from bene_ooc.model.constraints import Arc
+from bene_ooc.model.graphs import acyclic, arcs_of
 
 
 @dataclass
@@ -53,6 +54,10 @@ class Structure:
         both = {(a, b) for a, b in self.arcs if a != b} & {(b, a) for a, b in self.arcs}
         links = self.links + [(a, b) for a, b in self.arcs if (a, b) in both and a < b]
         return replace(self, arcs=[arc for arc in self.arcs if arc not in both], links=links)
+
+    def without_cycles(self) -> "Structure":
+        """Each arc that would close a cycle is turned round."""
+        return replace(self, arcs=arcs_of(acyclic(self.names, self.arcs)))
 
     def extension(self) -> dict[str, list[str]] | None:
         """The links directed with no cycle and no new v-structure, if that can be (Dor and Tarsi 1992)."""

@@ -3,6 +3,7 @@ import json
 import math
 import os
 import re
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -11,22 +12,10 @@ from naive import Oracle
 
 import bene_ooc
 from bene_ooc.api import solving
+from bene_ooc.experiments import inputs
 from bene_ooc.experiments.studies import prediction
 
 CONFIGS = Path(__file__).parent.parent.parent / "configs"
-
-
-@pytest.fixture
-def experiment(command, example, tmp_path):
-    (tmp_path / "days.csv").write_bytes(example.read_bytes())
-
-    def run(body, *words, data='"days.csv"'):
-        (tmp_path / "x.toml").write_text(f"[data]\npath = {data}\n{body}\n")
-        done, table = command("run", tmp_path / "x.toml", *words), tmp_path / "results/x/results.csv"
-        done.rows = list(csv.DictReader(table.read_text().splitlines())) if table.exists() else []
-        return done
-
-    return run
 
 
 def test_finished_runs_are_kept_and_changed_ones_are_not(experiment, tmp_path):
@@ -105,9 +94,26 @@ def test_a_config_is_strict(body, message, experiment, tmp_path):
 
 
 def test_check_lists_costs_and_writes_nothing(experiment, tmp_path):
-    assert experiment("[learn]\ness = [1, 2]", "--check").out.count("of disk") == 2
+    out = experiment("[learn]\ness = [1, 2]", "--check").out
+    assert out.count("of disk") == 2 and "every run fits" in out
     assert "did you mean 'days.csv'" in experiment("", "--check", data='"day.csv"').err
     assert not (tmp_path / "results").exists()
+
+
+@pytest.mark.parametrize("limit", ['memory = "20MiB"', 'disk = "1KiB"'])
+def test_check_says_when_a_run_will_not_fit(limit, experiment):
+    *runs, verdict = experiment(f"[learn]\ness = [1, 2]\n[resources]\n{limit}", "--check").out.splitlines()
+    assert all(
+        "does not fit" in run and f"resources.{limit.split()[0]}" in run and " --" not in run for run in runs
+    )
+    assert "2 of its 2 runs will not fit" in verdict and "valid" not in verdict
+
+
+def test_an_experiment_of_release_1_is_not_run_again(command, tmp_path):
+    folder = shutil.copytree(CONFIGS.parent / "tests/fixtures/experiment_1", tmp_path / "old")
+    before = {path: path.read_bytes() for path in folder.rglob("networks/*")}
+    assert "0 computed, 4 done before" in command("run", folder / "old.toml").out
+    assert {path: path.read_bytes() for path in folder.rglob("networks/*")} == before
 
 
 @pytest.mark.parametrize(
@@ -143,7 +149,7 @@ def test_each_study_on_other_data(kind, settings, figures, experiment, tmp_path)
 
 
 def test_predictive_probability_is_a_ratio_of_marginal_likelihoods(small):
-    data, parents = solving.pose(small, "bdeu", None, {})[0].data, bene_ooc.learn(small).parents
+    data, parents = solving.prepare({"data": small, "score": "bdeu"})[0].data, bene_ooc.learn(small).parents
     row = {
         name: type(small[name][0])(levels[code])
         for name, levels, code in zip(data.names, data.levels, data.columns[:, 3], strict=True)
@@ -158,7 +164,7 @@ def test_drawn_rows_follow_the_network():
         {"b": [0] * 60 + [1] * 40, "a": [0] * 50 + [1] * 50}, {"b": ["a"]}, ess=1e-9
     )._result
     tables = {name: result.probabilities(name).cumsum(axis=-1) for name in "ab"}
-    b, a = prediction.draw_rows(result, tables, 20_000, np.random.default_rng(0))
+    b, a = inputs.draw_rows(result.parents, tables, result.ordering, 20_000, np.random.default_rng(0))
     assert b[a == 0].mean() == 0 and b[a == 1].mean() == pytest.approx(0.8, abs=0.02)
 
 

@@ -6,23 +6,25 @@ from typing import Any
 import numpy as np
 
 from bene_ooc.experiments import schema
+from bene_ooc.experiments.experiment import Experiment
 from bene_ooc.experiments.greedy import GreedySearch
-from bene_ooc.experiments.lab import Done, Lab
+from bene_ooc.experiments.records import Outcome
 from bene_ooc.experiments.report import Report, log_axis
+from bene_ooc.writers import pictures
 
 KEYS = {"greedy_seconds": (schema.POSITIVE, 60), "seed": (schema.WHOLE, 0)}
 
 
-def conduct(lab: Lab, report: Report) -> None:
-    for number, done in enumerate(lab.sweep(), 1):
-        times, scores = lab.derived(done, "greedy", partial(_climbs, lab, done)).T
-        optimum = done.result.score
-        done.row.update(greedy_score=float(scores.max()), greedy_climbs=len(scores))
-        report.heading(done.run)
+def conduct(experiment: Experiment, report: Report) -> None:
+    for number, outcome in enumerate(experiment.sweep(), 1):
+        times, scores = experiment.derived(outcome, "greedy", partial(_climbs, experiment, outcome)).T
+        optimum = outcome.result.score
+        outcome.row.update(greedy_score=float(scores.max()), greedy_climbs=len(scores))
+        report.heading(outcome.run)
         report.table(
             ["Search", "Score", "Below the optimum", "Seconds"],
             [
-                ["exact", f"{optimum:.4f}", 0, done.row["seconds"]],
+                ["exact", f"{optimum:.4f}", 0, outcome.row["seconds"]],
                 [
                     f"greedy, best of {len(scores):,} climbs",
                     f"{scores.max():.4f}",
@@ -31,16 +33,20 @@ def conduct(lab: Lab, report: Report) -> None:
                 ],
             ],
         )
-        report.network(f"network_{number}", f"The optimal network of {done.run.data}", done.result)
+        report.picture(
+            f"network_{number}.svg",
+            f"The optimal network of {outcome.run.data}",
+            pictures.to_svg(outcome.result),
+        )
         report.figure(
             f"greedy_{number}", "Greedy search beside the optimum", partial(_draw, times, scores, optimum)
         )
 
 
-def _climbs(lab: Lab, done: Done) -> list[Any]:
-    seconds, seed = lab.config.study["greedy_seconds"], lab.config.study["seed"]
-    lab.progress.note(f"Greedy search for {seconds:g} s.")
-    return GreedySearch(done.problem, seed).run(seconds)
+def _climbs(experiment: Experiment, outcome: Outcome) -> list[Any]:
+    seconds, seed = experiment.config.study["greedy_seconds"], experiment.config.study["seed"]
+    experiment.progress.note(f"Greedy search for {seconds:g} s.")
+    return GreedySearch(outcome.problem, seed).run(seconds)
 
 
 def _draw(times: np.ndarray, scores: np.ndarray, optimum: float, figure: Any) -> None:

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from bene_ooc.experiments.lab import Done, Lab
+from bene_ooc.experiments.experiment import Experiment
+from bene_ooc.experiments.records import Outcome
 from bene_ooc.experiments.report import Report
 from bene_ooc.queries.finished import FinishedRun
 from bene_ooc.writers import pictures
@@ -14,12 +15,12 @@ from bene_ooc.writers import pictures
 KEYS: dict[str, Any] = {}
 
 
-def conduct(lab: Lab, report: Report) -> None:
+def conduct(experiment: Experiment, report: Report) -> None:
     table: list[dict[str, Any]] = []
-    for number, done in enumerate(lab.sweep(keep_tables=True), 1):
-        ordering = done.result.ordering
+    for number, outcome in enumerate(experiment.sweep(keep_tables=True), 1):
+        ordering = outcome.result.ordering
         pairs = list(combinations(range(len(ordering)), 2))
-        losses = lab.derived(done, "orderings", partial(_losses, lab, done))
+        losses = experiment.derived(outcome, "orderings", partial(_losses, experiment, outcome))
         rotations, swaps = losses[: len(ordering)], losses[len(ordering) :]
         changes: list[tuple[Any, ...]] = [
             ("rotation", shift, None, None) for shift in range(1, len(ordering))
@@ -27,17 +28,17 @@ def conduct(lab: Lab, report: Report) -> None:
         changes += [("swap", j - i, ordering[i], ordering[j]) for i, j in pairs]
         table += [
             {
-                "data": str(done.run),
+                "data": str(outcome.run),
                 "change": change,
                 "distance": distance,
                 "first": a,
                 "second": b,
-                "score": done.result.score - loss,
+                "score": outcome.result.score - loss,
                 "loss": loss,
             }
             for (change, distance, a, b), loss in zip(changes, losses[1:].tolist(), strict=True)
         ]
-        report.heading(done.run)
+        report.heading(outcome.run)
         if not pairs:
             continue
         adjacent = swaps[[j == i + 1 for i, j in pairs]]
@@ -56,7 +57,7 @@ def conduct(lab: Lab, report: Report) -> None:
         report.figure(
             f"rotations_{number}",
             "Best score for each rotation",
-            partial(_draw_rotations, done.result.score, rotations),
+            partial(_draw_rotations, outcome.result.score, rotations),
         )
         side = 2.6 + 0.2 * len(ordering)
         report.figure(
@@ -68,10 +69,10 @@ def conduct(lab: Lab, report: Report) -> None:
     report.write_csv("orderings.csv", table)
 
 
-def _losses(lab: Lab, done: Done) -> list[float]:
+def _losses(experiment: Experiment, outcome: Outcome) -> list[float]:
     """For every right rotation from 0 on, then every swap. Infinite where required arcs forbid it."""
-    finished = FinishedRun(lab.config.tables / done.name)
-    best = finished.columns_of(done.result.ordering)
+    finished = FinishedRun(experiment.config.tables / outcome.name)
+    best = finished.columns_of(outcome.result.ordering)
     orderings = [np.roll(best, shift).tolist() for shift in range(len(best))]
     for i, j in combinations(range(len(best)), 2):
         orderings.append(best.copy())

@@ -9,16 +9,18 @@ from typing import Any
 import numpy as np
 
 from bene_ooc.experiments import schema
-from bene_ooc.experiments.lab import Done, Lab
+from bene_ooc.experiments.experiment import Experiment
+from bene_ooc.experiments.inputs import draw_rows
+from bene_ooc.experiments.records import Outcome
 from bene_ooc.experiments.report import Report, log_axis
 from bene_ooc.model.dataset import Dataset, merge_rows, row_keys
 from bene_ooc.model.errors import InputError
-from bene_ooc.results.result import Result
 from bene_ooc.scores.names import SCORES
-from bene_ooc.scores.registry import parse_score
+from bene_ooc.scores.registry import parse_score, score_class
 
-_SCORE = schema.Kind(
-    f"one of {', '.join(SCORES)}", lambda value: isinstance(value, str) and value.lower() in SCORES
+_SCORE = schema.ValueType(
+    "the name of a score for discrete data",
+    lambda name: isinstance(name, str) and name.lower() in SCORES and not score_class(name).continuous,
 )
 _SIZES = schema.list_of(schema.COUNT)
 KEYS = {
@@ -35,17 +37,18 @@ KEYS = {
 _TRUE = "generating structure"
 
 
-def conduct(lab: Lab, report: Report) -> None:
-    settings, table = lab.config.study, []
-    for number, truth in enumerate(lab.sweep(), 1):
-        if not truth.problem.counted:
-            raise InputError(f"the prediction study needs data, and {truth.run.data} holds local scores")
-        sizes, chances = sorted(set(settings["sizes"])), _predict_all(lab, truth)
+def conduct(experiment: Experiment, report: Report) -> None:
+    study, table = experiment.config.study, []
+    for number, truth in enumerate(experiment.sweep(), 1):
+        if not isinstance(truth.problem.source, Dataset):
+            raise InputError(
+                f"the prediction study needs discrete data and a score for it, which {truth.run} lacks"
+            )
+        sizes, chances = sorted(set(study["sizes"])), _predict_all(experiment, truth)
         means = {label: np.nanmean(values, axis=1) for label, values in chances.items()}
         report.heading(truth.run)
         report.paragraph(
-            f"Mean probability of {settings['test_rows']} fresh rows, "
-            f"over {settings['repeats']} training sets."
+            f"Mean probability of {study['test_rows']} fresh rows, over {study['repeats']} training sets."
         )
         report.figure(
             f"prediction_{number}",
@@ -70,25 +73,24 @@ def conduct(lab: Lab, report: Report) -> None:
     report.write_csv("prediction.csv", table)
 
 
-def _predict_all(lab: Lab, truth: Done) -> dict[str, np.ndarray]:
+def _predict_all(experiment: Experiment, truth: Outcome) -> dict[str, np.ndarray]:
     """For each structure, the mean probability by [size, repeat]. A failed run leaves NaN."""
-    settings, data = lab.config.study, truth.problem.data
-    sizes, scores = sorted(set(settings["sizes"])), [parse_score(name, {}) for name in settings["scores"]]
-    chances = {
-        label: np.full((len(sizes), settings["repeats"]), np.nan) for label in (*map(str, scores), _TRUE)
-    }
+    study, data = experiment.config.study, truth.problem.data
+    sizes, scores = sorted(set(study["sizes"])), [parse_score(name, {}) for name in study["scores"]]
+    chances = {label: np.full((len(sizes), study["repeats"]), np.nan) for label in (*map(str, scores), _TRUE)}
     tables = {name: truth.result.probabilities(name).cumsum(axis=-1) for name in data.names}
-    lab.progress.begin("training sets", chances[_TRUE].size)
-    for i, repeat in product(range(len(sizes)), range(settings["repeats"])):
-        random = np.random.default_rng([settings["seed"], sizes[i], repeat])
+    experiment.progress.begin("training sets", chances[_TRUE].size)
+    for i, repeat in product(range(len(sizes)), range(study["repeats"])):
+        random = np.random.default_rng([study["seed"], sizes[i], repeat])
         rows, test = (
-            draw_rows(truth.result, tables, count, random) for count in (sizes[i], settings["test_rows"])
+            draw_rows(truth.result.parents, tables, truth.result.ordering, count, random)
+            for count in (sizes[i], study["test_rows"])
         )
         training = Dataset(data.names, data.levels, *merge_rows(rows, np.ones(sizes[i], np.int64)))
-        predict = partial(mean_probability, training, test, settings["parameter_ess"])
+        predict = partial(mean_probability, training, test, study["parameter_ess"])
         chances[_TRUE][i, repeat] = predict(truth.result.parents)
         for score in scores:
-            if done := lab.learn(
+            if outcome := experiment.carry_out(
                 replace(
                     truth.run,
                     source=training,
@@ -96,21 +98,12 @@ def _predict_all(lab: Lab, truth: Done) -> dict[str, np.ndarray]:
                     tags={"training_rows": sizes[i], "repeat": repeat},
                 )
             ):
-                chances[str(score)][i, repeat] = done.row["mean_probability"] = predict(done.result.parents)
-        lab.progress.advance(1)
-    lab.progress.end()
+                chances[str(score)][i, repeat] = outcome.row["mean_probability"] = predict(
+                    outcome.result.parents
+                )
+        experiment.progress.advance(1)
+    experiment.progress.end()
     return chances
-
-
-def draw_rows(
-    network: Result, cumulative: Mapping[str, np.ndarray], count: int, random: np.random.Generator
-) -> np.ndarray:
-    """Ancestral sampling, as [variable, row]."""
-    drawn: dict[str, np.ndarray] = {}
-    for name in network.ordering:
-        thresholds = cumulative[name][tuple(drawn[parent] for parent in network.parents[name])]
-        drawn[name] = (random.random((count, 1)) > thresholds[..., :-1]).sum(axis=1)
-    return np.array([drawn[name] for name in network.parents], np.uint16)
 
 
 def mean_probability(

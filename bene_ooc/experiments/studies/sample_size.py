@@ -4,7 +4,7 @@ from functools import partial
 from itertools import groupby
 from typing import Any
 
-from bene_ooc.experiments.lab import Lab
+from bene_ooc.experiments.experiment import Experiment
 from bene_ooc.experiments.report import Report, log_axis
 from bene_ooc.experiments.studies import sweep
 from bene_ooc.scores.registry import score_class
@@ -12,8 +12,10 @@ from bene_ooc.scores.registry import score_class
 KEYS: dict[str, Any] = {}
 
 
-def conduct(lab: Lab, report: Report) -> None:
-    for number, (name, group) in enumerate(groupby(sweep.summaries(lab.sweep()), lambda row: row["data"]), 1):
+def conduct(experiment: Experiment, report: Report) -> None:
+    for number, (name, group) in enumerate(
+        groupby(sweep.summaries(experiment.sweep()), lambda row: row["data"]), 1
+    ):
         rows = list(group)
         curves: dict[str, list[tuple[float, int]]] = {}
         for row in sorted((row for row in rows if row["ess"]), key=lambda row: row["ess"]):
@@ -21,7 +23,7 @@ def conduct(lab: Lab, report: Report) -> None:
             curves.setdefault(score_class(row["score_name"]).title + cap, []).append(
                 (row["ess"], row["arcs"])
             )
-        levels = {row["setting"]: row["arcs"] for row in rows if not row["ess"]}
+        levels = {row["variant"]: row["arcs"] for row in rows if not row["ess"]}
         report.heading(name)
         report.figure(
             f"sample_size_{number}",

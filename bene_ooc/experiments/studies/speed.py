@@ -3,16 +3,16 @@
 from typing import Any
 
 from bene_ooc.api import solving
-from bene_ooc.experiments.lab import Lab
+from bene_ooc.experiments.experiment import Experiment
 from bene_ooc.experiments.report import Report
 from bene_ooc.experiments.studies import sweep
 
 KEYS: dict[str, Any] = {}
 
 
-def conduct(lab: Lab, report: Report) -> None:
-    solving.warm_up(lab.resources)
-    rows = sweep.summaries(lab.sweep())
+def conduct(experiment: Experiment, report: Report) -> None:
+    solving.warm_up(experiment.resources)
+    rows = sweep.summaries(experiment.sweep())
     report.paragraph("Seconds are those of the five steps, without starting Python or reading the data.")
     sweep.table(report, rows)
 
