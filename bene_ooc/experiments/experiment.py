@@ -90,12 +90,9 @@ class Experiment:
     def carry_out(self, run: PlannedRun, keep_tables: bool = False) -> Outcome | None:
         """Adds a row to the results. A failure is recorded there, and gives None."""
         row: dict[str, Any] = {"data": run.data, "max_parents": run.max_parents, "block_size": run.block_size}
-        given = isinstance(run.source, GivenScores)
-        row |= {
-            "score_name": None if given else run.score.name,
-            "ess": None if given else run.ess,
-            **run.tags,
-        }
+        row.update(run.tags, score_name=run.score.name, ess=run.ess)
+        if isinstance(run.source, GivenScores):
+            row.update(score_name=None, ess=None)
         self.rows.append(row)
         try:
             query, problem, resources = self.prepare(run)

@@ -23,6 +23,7 @@ _ACCEPTED = (
     "an adjacency matrix with names, Tetrad's graph text, or a model string like [A][B|A]"
 )
 _DEEPEST_JSON = 32
+_FENCE = re.compile(r"\A```\w*$|^```(?=\s*\Z)", re.MULTILINE)  # around text that was copied from Markdown
 _COMMENTS = r"(?:\s|(?://|#)[^\n]*\n|/\*(?s:.*?)\*/)*+"
 
 
@@ -112,7 +113,9 @@ _FORMATS: list[tuple[_Reader, str, tuple[str, ...]]] = [
 
 def _read(path: Path) -> Structure:
     """The text says what it is. If it does not, the suffix picks the reader, whose message helps most."""
-    content, suffix = text.read_text(path), path.suffix.lower()
+    content, suffix = _FENCE.sub("", text.read_text(path)), path.suffix.lower()
+    if not content.strip():
+        raise InputError(f"{path} is empty: save the network again")
     readers = [reader for reader, start, _ in _FORMATS if re.match(start, content)]
     readers += [reader for reader, _, suffixes in _FORMATS if suffix in suffixes]
     if found := (readers[0](path, content) if readers else None) or read_table(path, content):

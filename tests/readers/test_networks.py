@@ -40,6 +40,7 @@ COLLIDERS = {
     "tetrad.txt": TETRAD,
     "arcs.csv": '"","from","to"\n"1","a","b"\n"2","c","b"\n',
     "turned.tsv": "Arcs\n\nTo\tFrom\nb\ta\nb\tc\n",
+    "pasted.txt": "```csv\nfrom,to\na,b\nc,b\n```\n",
     "string.txt": '[1] "[a][c][b|a:c]"\n',
     "parents.json": '{"b": ["a", "c"]}',
     "best.json": '{"networks": [{"parents": {"b": ["a", "c"]}}, {"parents": {"b": []}}]}',
@@ -79,7 +80,9 @@ REFUSED = {
     "deeper.json": ('{"parents":' * 200 + "1" + "}" * 200, "nested too deeply"),
     "edges.json": ('{"parents": {"a": []}, "bin_edges": {"a": [2, 1]}}', "bin_edges"),
     "cut.graphml": ("<graphml><graph>", "not GraphML"),
-    "empty.csv": ("", "cannot read a network"),
+    "empty.dot": ("\n", "is empty"),
+    "total.csv": (",a,b\na,0,1\nb,0,0\nTotal,0,1\n", "rows 'a', 'b', 'Total' and the columns 'a', 'b'"),
+    "half.csv": ("from,to\n,b\n", "line 2: an arc to 'b' without its parent"),
 }
 
 

@@ -4,7 +4,7 @@ import io
 from collections.abc import Sequence
 from pathlib import Path
 
-from bene_ooc.model.errors import InputError
+from bene_ooc.model.errors import InputError, listing
 from bene_ooc.model.naming import from_spreadsheet_text
 from bene_ooc.model.structure import Structure
 from bene_ooc.readers import delimited
@@ -64,10 +64,20 @@ def read_table(path: Path, content: str) -> Structure | None:
             return _from_matrix(path, *labelled)
     if (listed := listed_arcs(path, rows)) is not None:
         _refuse_chances(path, rows)
+        for line, parent, child in listed:
+            if not parent:
+                raise InputError(
+                    f"{path}, line {line}: an arc to {child!r} without its parent; add that, or remove the line"
+                )
         names = [name for _, *ends in listed for name in ends if name]
         return Structure(names, [(a, b) for _, a, b in listed if a and b])
     for (_, header), *body in tails:
         names = _without_trailing_blanks(header)
+        if not names[0] and body and _entry(body[0][1][-1]) >= 0:
+            raise InputError(
+                f"{path} looks like an adjacency matrix, but has the rows {listing(row[0] for _, row in body)} "
+                f"and the columns {listing(names[1:])}: give both the same names"
+            )
         if all(names) and 1 < len(set(names)) == len(names) == len(body):
             return _from_matrix(
                 path, names, [(line, [v, *row]) for v, (line, row) in zip(names, body, strict=True)]

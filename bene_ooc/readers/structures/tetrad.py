@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+from bene_ooc.model.constraints import Arc
 from bene_ooc.model.errors import InputError, suggest
 from bene_ooc.model.structure import Structure
 
@@ -12,7 +13,7 @@ _EDGE = re.compile(r"(?:\d+\.\s+)?(.+?)\s+([-<o]-[->o])\s+(.+)")
 
 def read_tetrad(path: Path, content: str) -> Structure:
     names: list[str] = []
-    section, arcs, links = "", [], []
+    section, arcs, links = "", list[Arc](), list[Arc]()
     for number, line in enumerate(map(str.strip, content.split("\n")), 1):
         if heading := _SECTION.match(line):
             section, line = heading[1].lower(), line[heading.end() :].strip()
