@@ -1,85 +1,93 @@
-"""numba's cache of compiled kernels, with three changes. They lean on its internals, so they are optional.
+"""Compiled kernels on disk, in place of numba's own cache.
 
-- An entry is stale when any file that the kernel draws on changes, not only its own.
+- An entry is stale when anything that the kernel draws on changes, in whatever file, and only then.
+- Each signature and CPU has a file of its own with a checksum, and there is no index. So machines can share
+  the folder, and a file that is damaged or cannot be written costs only a compilation.
 - Loading skips the set-up of numba's compiler, which would double the time and memory to start.
-- Under a tight memory ceiling a kernel is compiled in a process of its own, since a compiler's
-  memory never goes back to the system.
 """
 
-import importlib
 import os
 import pickle
-import subprocess
 import sys
 import zlib
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
-from dataclasses import dataclass
-from functools import cache
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from numba.core.caching import FunctionCache
+import numba
+from numba.core.caching import FunctionCache, NullCache
+from numba.core.compiler import CompileResult
+from numba.core.serialize import dumps
+
+from bene_ooc.jit.compilation import compile_elsewhere
+from bene_ooc.jit.stamps import stamp
 
 
-@dataclass(frozen=True)
-class Compilation:
-    """How to make the rare kernel that is not in the cache."""
+class KernelCache(NullCache):
+    """The compiled forms of one kernel."""
 
-    apart: bool = False
-    announce: Callable[[], None] = lambda: None
-
-
-_compilation: ContextVar[Compilation | None] = ContextVar("compilation", default=None)
-
-
-@contextmanager
-def compiling(how: Compilation) -> Iterator[None]:
-    """Holds in this thread, and in those that copy its context."""
-    token = _compilation.set(how)
-    try:
-        yield
-    finally:
-        _compilation.reset(token)
-
-
-@cache
-def _source_stamp(name: str) -> int:
-    module = sys.modules[name]
-    used = {getattr(value, "__module__", None) or "" for value in vars(module).values()}
-    ours = sorted(other for other in used - {name} if other.startswith("bene_ooc."))
-    return zlib.crc32(Path(str(module.__file__)).read_bytes() + repr([*map(_source_stamp, ours)]).encode())
-
-
-class KernelCache(FunctionCache):
-    """The compiled forms of one kernel on disk."""
-
-    def _index_key(self, sig: Any, codegen: Any) -> Any:
-        return super()._index_key(sig, codegen), _source_stamp(self._py_func.__module__)
+    def __init__(self, kernel: Any) -> None:
+        self._kernel, self._function = kernel, kernel.py_func
+        self._received: dict[Any, bytes] = {}  # from a helper process, by signature
+        self.newest = b""  # what this process last compiled or loaded, for it to pass on if it is a helper
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        if found := self._load_quickly(sig, target_context):
+        if found := self._load(sig, target_context):
             return found
-        how = _compilation.get() or Compilation()
-        how.announce()
-        if how.apart and sys.executable:
-            request = pickle.dumps((self._py_func.__module__, self._py_func.__name__, sig))
-            environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
-            command = [sys.executable, "-c", f"from {__name__} import serve; serve()"]
-            if subprocess.run(command, input=request, env=environment, capture_output=True).returncode < 0:
-                raise KeyboardInterrupt  # a signal to our process group
-        return self._load_quickly(sig, target_context) or super().load_overload(sig, target_context)
+        compile_elsewhere(self._function, sig, lambda entry: self._received.update({sig: entry}))
+        return self._load(sig, target_context)
 
-    def _load_quickly(self, sig: Any, target_context: Any) -> Any:
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        if cres.library.has_dynamic_globals:  # addresses in this process
+            return
+        body = dumps((self._key(sig, cres.codegen), cres._reduce()))
+        self.newest = _checksum(body) + body
+        with suppress(OSError):
+            path = self._path(sig, cres.codegen)
+            draft = path.with_suffix(f".{os.urandom(6).hex()}.tmp")
+            try:
+                draft.write_bytes(self.newest)
+                os.replace(draft, path)
+            finally:
+                draft.unlink(missing_ok=True)
+
+    def _load(self, sig: Any, context: Any) -> Any:
+        with suppress(Exception):  # whatever is wrong with the entry, compiling mends it
+            entry = self._received.pop(sig, None) or self._path(sig, context.codegen()).read_bytes()
+            if entry[:4] == _checksum(entry[4:]):
+                key, payload = pickle.loads(entry[4:])
+                if key == self._key(sig, context.codegen()):
+                    self.newest = entry
+                    return CompileResult._rebuild(context, *payload)
+        return None
+
+    def _key(self, sig: Any, codegen: Any) -> tuple[Any, ...]:
+        return str(sig), _machine(codegen), stamp(self._kernel, sig)
+
+    def _path(self, sig: Any, codegen: Any) -> Path:
+        """A newer version of the kernel takes the place of the old."""
+        function, variant = self._function, _checksum(f"{sig} {_machine(codegen)}".encode()).hex()
+        module = function.__module__.rpartition(".")[2]
+        return _folder(function) / f"{module}.{function.__name__}.{variant}.kernel"
+
+
+_folders: dict[str, Path] = {}
+
+
+def _folder(function: Callable[..., Any]) -> Path:
+    """numba's choice: NUMBA_CACHE_DIR, else beside the source, else the user's cache folder."""
+    if function.__module__ not in _folders:
         try:
-            return self._load_overload(sig, target_context)
-        except (AttributeError, OSError):
-            return None
+            _folders[function.__module__] = Path(FunctionCache(function).cache_path)
+        except RuntimeError as error:
+            raise OSError("there is no writable place for a cache") from error
+    return _folders[function.__module__]
 
 
-def serve() -> None:
-    """Compile into the cache the kernel that standard input names."""
-    sys.modules["scipy"] = None  # type: ignore[assignment]  # numba would load it for BLAS, which we never call
-    module, name, signature = pickle.load(sys.stdin.buffer)
-    getattr(importlib.import_module(module), name).compile(signature)
+def _machine(codegen: Any) -> tuple[Any, ...]:
+    return codegen.magic_tuple(), numba.__version__, sys.implementation.cache_tag
+
+
+def _checksum(content: bytes) -> bytes:
+    return zlib.crc32(content).to_bytes(4)

@@ -1,8 +1,7 @@
 """How kernels are compiled, and the bit tricks they share."""
 
 from collections.abc import Callable
-from contextlib import suppress
-from typing import Any, TypeVar
+from typing import Any, NoReturn, TypeVar, cast
 
 import numba
 import numpy as np
@@ -10,20 +9,33 @@ from llvmlite import ir
 from numba.extending import intrinsic
 
 from bene_ooc.jit.cache import KernelCache
+from bene_ooc.jit.pipeline import Pipeline, once_for_all_constants
+from bene_ooc.model.errors import InputError
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Without numba's runtime a kernel cannot allocate, so callers account for all its memory,
 # and passing an array to a helper costs no atomic reference counting.
-_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {
+    "nogil": True,
+    "_nrt": False,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "pipeline_class": Pipeline,
+}
 
 
 def kernel(function: F, **options: Any) -> F:
     """Compile a function that Python calls."""
+    if numba.config.DISABLE_JIT:
+        return cast(F, _refuse)
     dispatcher = numba.njit(**_OPTIONS, **options)(function)
-    with suppress(RuntimeError):  # no writable place for a cache: compile in every process
-        dispatcher._cache = KernelCache(function)
+    dispatcher._cache = KernelCache(dispatcher)
     return dispatcher
+
+
+def _refuse(*_: Any, **__: Any) -> NoReturn:
+    raise InputError("NUMBA_DISABLE_JIT is set, and the kernels run only when they are compiled: unset it")
 
 
 def reduction(function: F) -> F:
@@ -33,12 +45,18 @@ def reduction(function: F) -> F:
 
 def helper(function: F) -> F:
     """Compile a function that only kernels call, into its callers."""
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+    return _for_kernels(function, forceinline=True)
 
 
 def routine(function: F) -> F:
     """Like `helper`, for a function too large or too rarely run to be worth a copy per caller."""
-    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    return _for_kernels(function)
+
+
+def _for_kernels(function: F, **options: Any) -> F:
+    if numba.config.DISABLE_JIT:
+        return function
+    return once_for_all_constants(numba.njit(**_OPTIONS, no_cpython_wrapper=True, **options)(function))
 
 
 @intrinsic
@@ -73,7 +91,7 @@ def _maximum(context: Any, a: Any, b: Any) -> Any:
 
 popcount: Callable[[int], int] = _count_bits
 lowest_bit: Callable[[int], int] = _count_trailing_zeros
-# A literal or narrower argument would compile one more copy of the function that it is passed to.
+# A narrower argument would compile one more copy of the function that it is passed to.
 as_int: Any = np.int64
 larger: Callable[[float, float], float] = _maximum
 

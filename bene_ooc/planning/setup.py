@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from bene_ooc.jit.cache import Compilation
-from bene_ooc.planning.memory import COMPILER, Budget
+from bene_ooc.bounds.orderings import cutoff
+from bene_ooc.jit.compilation import HELPER_BYTES, Compilation
+from bene_ooc.planning.memory import COMPILER
 from bene_ooc.planning.plan import Plan
 from bene_ooc.runtime import machine
 from bene_ooc.runtime.progress import Progress
@@ -34,8 +35,14 @@ def disk_ceiling(root: Path, resources: Resources) -> float:
     return usable if resources.disk is None else min(usable, resources.disk)
 
 
-def compilation_for(budget: Budget, resources: Resources, progress: Progress) -> Compilation:
+def compilation_for(plan: Plan, progress: Progress) -> Compilation:
     def announce() -> None:
-        progress.note_once("Compiling the kernels, which happens once and takes up to a minute.")
+        progress.note_once("Compiling the kernels, which happens once and takes some seconds.")
 
-    return Compilation(apart=budget.peak + COMPILER > resources.memory, announce=announce)
+    resources = plan.sizing.resources
+    spare = resources.memory - plan.budget.peak - COMPILER
+    ahead: tuple[str, ...] = ()
+    if spare >= HELPER_BYTES and machine.usable_cores() > 1 and resources.scheduler is None:
+        variables = cutoff.MIN_VARIABLES if cutoff.is_worthwhile(plan.problem, plan.layout) else 4
+        ahead = "bene_ooc.queries.rehearsal", "rehearse", str(variables)
+    return Compilation(spare < 0, announce, resources.memory, ahead)

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from bene_ooc.jit.cache import compiling
+from bene_ooc.jit.compilation import compiling, with_pauses
 from bene_ooc.model.errors import RefusedError, RunError
 from bene_ooc.planning.memory import Sizing
 from bene_ooc.planning.planner import Planner
@@ -102,7 +102,7 @@ def prepare(query: Query, sizing: Sizing, progress: Progress, thorough: bool = F
 
 def _planned(query: Query, planner: Planner, root: Path, begun: Any, progress: Progress) -> Setup:
     resources = planner.sizing.resources
-    with compiling(compilation_for(planner.plain.budget, resources, progress)):
+    with compiling(compilation_for(planner.plain, progress)):
         plan = query.make_plan(planner)
     freeing = resources.free_tables or resources.run_dir is None or (root / names.FREED).exists()
     freeing = freeing or bool(plan.layout.passes) or (not begun and plan.disk_bytes(False) > planner.disk)
@@ -123,10 +123,10 @@ def _answer(query: Query, setup: Setup, store: Store, client: Any, progress: Pro
     runner.deadline, runner.workers = resources.deadline, plan.budget.workers
     runner.room = resources.memory - plan.sizing.fixed_bytes(plan.layout)
     try:
-        with compiling(compilation_for(plan.budget, resources, progress)):
-            answer = runner.solve(
-                query.answer, partial(_executor, run, plan.budget.workers, client), inherited
-            )
+        executor = partial(_executor, run, plan.budget.workers, client)
+        answer = with_pauses(
+            compilation_for(plan, progress), partial(runner.solve, query.answer, executor, inherited)
+        )
     except OutOfDisk as error:
         if isinstance(error, SlabTooLarge) and (better := _in_more_passes(query, setup, progress)):
             progress.note("The search has kept more tiles than was planned for, so the run starts over.")

@@ -51,6 +51,7 @@ class Runner:
         """
         repairs: Counter[str] = Counter()
         while True:
+            self.ledger.recount()
             self._left = TimeLeft(self.planned)
             self.progress.time_left = self._left.seconds
             try:
@@ -67,7 +68,6 @@ class Runner:
             for found in damage:
                 repairs[found.name] += 1
                 self._remove(found, repairs[found.name])
-            self.ledger.recount()
 
     @contextmanager
     def _scheduling(self, executor: Callable[[], Executor]) -> Iterator[None]:
