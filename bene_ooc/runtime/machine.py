@@ -1,5 +1,6 @@
 """What this computer offers: cores, memory, and a place on disk."""
 
+import math
 import os
 import shutil
 import sys
@@ -9,6 +10,7 @@ from pathlib import Path
 
 from bene_ooc.model.errors import InputError
 from bene_ooc.model.units import GIB
+from bene_ooc.runtime import cgroups
 
 RUNS_VARIABLE = "BENE_OOC_RUNS"
 RUNS_FOLDER = "bene-ooc-runs"
@@ -17,19 +19,20 @@ _IN_RAM = ("tmpfs", "ramfs")
 
 def usable_cores() -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    with suppress(OSError, ValueError):  # a container's quota
-        quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
-        cores = min(cores, -(-quota // period))
-    return cores
+    return math.ceil(min(cores, cgroups.cores()))
 
 
 def default_memory() -> int:
     import psutil
 
-    free = psutil.virtual_memory().available
-    with suppress(OSError, ValueError):  # a container's limit
-        free = min(free, int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    return min(2 * GIB, free // 2)
+    return int(min(2 * GIB, psutil.virtual_memory().available / 2, allowed_memory() / 2))
+
+
+def allowed_memory() -> float:
+    """What a container or a batch job leaves for this process."""
+    import psutil
+
+    return cgroups.memory(psutil.Process().memory_info().rss)
 
 
 def peak_memory() -> int:
