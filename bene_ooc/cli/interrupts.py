@@ -1,6 +1,7 @@
 """Ctrl-C and SIGTERM: stop soon, and say how to go on."""
 
 import os
+import re
 import shlex
 import signal
 import sys
@@ -50,16 +51,19 @@ class Interrupts:
             raise Interrupted
 
     def _leave(self) -> None:
-        if self.progress and self.progress.run_dir and not self.progress.resumable:
-            from bene_ooc.queries.directories import discard
+        try:
+            if self.progress and self.progress.run_dir and not self.progress.resumable:
+                from bene_ooc.queries.directories import discard
 
-            discard(self.progress.run_dir)
-        os._exit(self.report())
+                discard(self.progress.run_dir)
+            self.report()
+        finally:  # also if the terminal has gone
+            os._exit(128 + self._signal)
 
     def continuation(self) -> str | None:
         """How to go on, if there is something to go on from."""
         if self.repeat:
-            return f"What was finished is kept. Continue with: {shlex.join(['bene-ooc', *self._words])}"
+            return f"What was finished is kept. Continue with: {_command(self._words)}"
         if not (self.progress and self.progress.resumable):
             return None
         carried = [
@@ -67,13 +71,27 @@ class Interrupts:
             for previous, word in zip(["", *self._words], self._words, strict=False)
             if previous in _CARRIED or word.partition("=")[0] in _CARRIED or word == "--json"
         ]
-        command = shlex.join(["bene-ooc", "resume", str(self.progress.run_dir), *carried])
+        command = _command(["resume", str(self.progress.run_dir), *carried])
         return f"What was finished is kept. Continue with the same command, or with: {command}"
 
     def report(self) -> int:
-        again = f"Start again with: {shlex.join(['bene-ooc', *self._words])}"
+        again = f"Start again with: {_command(self._words)}"
         print(f"\nInterrupted. {self.continuation() or again}", file=sys.stderr, flush=True)
         return 128 + self._signal
+
+
+def _command(words: list[str]) -> str:
+    """As the user's shell takes it. Those of Windows know only double quotes."""
+    if sys.platform != "win32":
+        return shlex.join(["bene-ooc", *words])
+    return " ".join(["bene-ooc", *map(_windows_word, words)])
+
+
+def _windows_word(word: str) -> str:
+    if re.fullmatch(r"[\w\\/:.=+-]+", word):
+        return word
+    escaped = re.sub(r'(\\*)("|\Z)', lambda end: 2 * end[1] + (end[2] and '\\"'), word)
+    return f'"{escaped}"'
 
 
 _CARRIED = ("--memory", "--disk", "--workers", "--scheduler", "--out")

@@ -68,7 +68,8 @@ def held(setup: Setup, progress: Progress) -> Iterator[Store]:
 
 def discard(root: Path) -> None:
     """Remove a run directory that the user did not name."""
-    directory.remove(root)
+    with suppress(OSError):  # what is left over must not cost the result, or hide another failure
+        directory.remove(root)
     if root.parent.name == machine.RUNS_FOLDER:
         with suppress(OSError):  # other runs may be in it
             root.parent.rmdir()
@@ -104,6 +105,11 @@ def _announce(setup: Setup, resources: Resources, progress: Progress, seconds: f
         progress.note(
             f"Memory allows {budget.workers} of {sizing.cores} cores; --memory {enough}MiB would use all."
         )
+    if resources.scheduler is None and budget.peak > (allowed := machine.allowed_memory()):
+        progress.note(
+            f"The run may need {format_bytes(budget.peak)}, but this job or container has "
+            f"{format_bytes(allowed)} for it. If it is killed, resume it with a lower --memory."
+        )
     if not setup.begun:
         fate = "" if resources.run_dir else ", which is removed when the run succeeds"
         progress.note(f"Tables go to {setup.root}{fate}.")
@@ -126,7 +132,10 @@ def _announce(setup: Setup, resources: Resources, progress: Progress, seconds: f
 
 
 def furnish(store: Store, setup: Setup) -> None:
-    directory.prepare(store.root, {stage.key for stage in setup.plan.sizing.stages})
+    folders = {stage.key for stage in setup.plan.sizing.stages}
+    directory.prepare(store.root, folders)
+    if setup.begun:  # a killed process did not, and we may soon delete what its files were made from
+        store.sync_folders(["", *folders])
     try:
         store.check(names.DATA)
     except DamagedError:

@@ -62,14 +62,14 @@ def execute(
     `use_tables` gets the finished directory, before a temporary one is removed.
     """
     start = time.perf_counter()
-    with _explained_failures(), _cores(resources, progress) as (client, cores):
+    with _explained_failures(), _cores(resources, progress) as (cluster, cores):
         sizing = Sizing(problem, query.stages, resources, cores)
         setup = prepare(query, sizing, progress)
         query.check(setup)
         while True:
             try:
                 with directories.held(setup, progress) as store:
-                    answer = _answer(query, setup, store, client, progress)
+                    answer = _answer(query, setup, store, cluster, progress)
                     use_tables(store.root)
                 break
             except _StartOver as over:
@@ -113,7 +113,7 @@ class _StartOver(Exception):
     """The directory was emptied, for the setup that is the argument."""
 
 
-def _answer(query: Query, setup: Setup, store: Store, client: Any, progress: Progress) -> Any:
+def _answer(query: Query, setup: Setup, store: Store, cluster: Any, progress: Progress) -> Any:
     plan, resources = setup.plan, setup.plan.sizing.resources
     inherited = names.hashed_files(store.root) if setup.begun and resources.run_dir else []
     directories.furnish(store, setup)
@@ -123,7 +123,7 @@ def _answer(query: Query, setup: Setup, store: Store, client: Any, progress: Pro
     runner.deadline, runner.workers = resources.deadline, plan.budget.workers
     runner.room = resources.memory - plan.sizing.fixed_bytes(plan.layout)
     try:
-        executor = partial(_executor, run, plan.budget.workers, client)
+        executor = partial(_executor, run, plan.budget.workers, cluster)
         answer = with_pauses(
             compilation_for(plan, progress), partial(runner.solve, query.answer, executor, inherited)
         )
@@ -162,22 +162,22 @@ def _in_more_passes(query: Query, setup: Setup, progress: Progress) -> Setup | N
 
 @contextmanager
 def _cores(resources: Resources, progress: Progress) -> Iterator[tuple[Any, int]]:
-    """The Dask client, if there is one, and the number of threads to be had."""
+    """The Dask cluster, if there is one, and the number of threads to be had."""
     if resources.scheduler is None:
         yield None, machine.usable_cores()
         return
-    from bene_ooc.runtime.dask_executor import connected
+    from bene_ooc.runtime.dask_cluster import connected
 
-    with connected(resources.scheduler, progress.note) as client:
-        yield client, sum(client.nthreads().values())
+    with connected(resources.scheduler, progress.note) as cluster:
+        yield cluster, cluster.threads
 
 
-def _executor(run: Run, workers: int, client: Any) -> Executor:
-    if client is None:
+def _executor(run: Run, workers: int, cluster: Any) -> Executor:
+    if cluster is None:
         return Threads(run, workers)
     from bene_ooc.runtime.dask_executor import DaskExecutor
 
-    return DaskExecutor(run, workers, client)
+    return DaskExecutor(run, workers, cluster)
 
 
 @contextmanager

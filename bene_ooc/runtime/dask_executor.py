@@ -1,21 +1,22 @@
 """The same tasks on Dask workers that share the run directory."""
 
-import logging
 import threading
+import time
 import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from concurrent.futures import Future
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from bene_ooc.model.errors import BeneError, InputError, RunError, import_extra
+from bene_ooc.model.errors import BeneError, InputError
+from bene_ooc.runtime.dask_cluster import Cluster, explained, new_key
 from bene_ooc.runtime.run import Assignment, Limits, Run
 from bene_ooc.store import directory
 from bene_ooc.store.blocks import Written
 from bene_ooc.version import VERSION
 
-_CONNECT_SECONDS = 10
-_WORKER_SECONDS = 600  # a batch queue may take a while to start one
+_LOOK_SECONDS = 2.0
 
 
 class Ticket(NamedTuple):
@@ -73,79 +74,77 @@ def _forget(ticket: Ticket) -> None:
         held[0].stop[0] = 1
 
 
-@contextmanager
-def connected(scheduler: Any, note: Any) -> Iterator[Any]:
-    """A client with at least one worker. The user's own client stays open."""
-    distributed = import_extra("distributed", "dask", "--scheduler")
-    client = scheduler
-    if not isinstance(scheduler, distributed.Client):
-        try:
-            client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError, TypeError) as error:
-            raise InputError(
-                f"cannot reach a Dask scheduler at {scheduler} ({error}): check the address, and that it runs"
-            ) from error
-    try:
-        if not client.nthreads():
-            note("Waiting for a Dask worker.")
-            try:
-                client.wait_for_workers(1, timeout=_WORKER_SECONDS)
-            except TimeoutError:
-                raise RunError("the Dask cluster has no workers: start some, and try again") from None
-        yield client
-    finally:
-        if client is not scheduler:
-            logging.getLogger("distributed").setLevel(logging.CRITICAL)  # closing logs tracebacks of its own
-            client.close()
+def _let_go(ticket: Ticket) -> None:
+    """What we keep between tasks may be what holds a worker at its memory limit."""
+    if held := _runs.get(ticket.token):
+        held[0].workspace.release_threads()
+        held[0].workspace.release_shared()
 
 
 class DaskExecutor:
-    """Workers of a Dask client."""
+    """Workers of a Dask cluster."""
 
-    def __init__(self, run: Run, workers: int, client: Any) -> None:
-        self._client, self._futures = client, set[Any]()
+    def __init__(self, run: Run, workers: int, cluster: Cluster) -> None:
+        self._cluster, self._client, self._workers = cluster, cluster.client, workers
+        self._tasks: dict[str, tuple[Any, Assignment, Future[Written | None]]] = {}  # by Dask's key
+        self._looked, self._stranded = time.monotonic(), set[str]()
         root = str(run.store.root.resolve())
-        crowded = workers < sum(client.nthreads().values())
-        self._ticket = Ticket(root, run.store.fingerprint, run.limits, crowded, VERSION, uuid.uuid4().hex)
-        # With a task waiting per thread, none idles; but the memory may allow fewer than there are threads.
-        self.window = workers if crowded else 2 * workers
-        with self._explained():
-            for outcome in client.run(_check, self._ticket, on_error="return").values():
+        self._ticket = Ticket(root, run.store.fingerprint, run.limits, False, VERSION, uuid.uuid4().hex)
+        self._fit_window()
+        with explained():
+            for outcome in self._client.run(_check, self._ticket, on_error="return").values():
                 if isinstance(outcome, BeneError | ImportError | AttributeError):
                     raise outcome
 
-    def submit(self, assignment: Assignment) -> Any:
-        with self._explained():
-            future = self._client.submit(_Call(self._ticket, assignment), key=f"bene_ooc-{uuid.uuid4().hex}")
-        self._futures.add(future)
-        return future
+    def _fit_window(self) -> None:
+        """With a task waiting per thread, none idles; but the memory may allow fewer tasks than threads."""
+        crowded = self._workers < self._cluster.threads
+        self._ticket = self._ticket._replace(crowded=crowded)
+        self.window = self._workers if crowded else 2 * self._workers
 
-    def result(self, future: Any) -> Written | None:
-        self._futures.discard(future)
-        with self._explained():
-            return future.result()
+    def submit(self, assignment: Assignment) -> Future[Written | None]:
+        self.watch()
+        outcome: Future[Written | None] = Future()
+        self._send(assignment, outcome)
+        return outcome
+
+    def _send(self, assignment: Assignment, outcome: Future[Written | None]) -> None:
+        key = new_key()
+        with explained():
+            future = self._client.submit(_Call(self._ticket, assignment), key=key)
+        self._tasks[key] = future, assignment, outcome
+        future.add_done_callback(partial(self._receive, key))
+
+    def _receive(self, key: str, future: Any) -> None:
+        if task := self._tasks.pop(key, None):  # unless it was sent again, or the run has stopped
+            try:
+                with explained():
+                    task[2].set_result(future.result())
+            except BaseException as error:
+                task[2].set_exception(error)
 
     def watch(self) -> None:
-        """Dask runs the tasks of a lost worker again."""
+        """Dask runs the tasks of a lost worker again, but may leave a task with a paused one for ever."""
+        if time.monotonic() - self._looked < _LOOK_SECONDS:
+            return
+        census, self._looked = self._cluster.look(), time.monotonic()
+        self._fit_window()
+        with explained():
+            if census.paused:
+                self._client.run(_let_go, self._ticket, workers=census.paused, on_error="ignore")
+            # The scheduler hears late that a task has started, so it must be seen waiting twice.
+            for key in self._stranded.intersection(census.stranded):
+                if task := self._tasks.pop(key, None):
+                    task[0].cancel()
+                    self._send(*task[1:])
+        self._stranded = set(census.stranded)
 
     def stop(self) -> None:
+        tasks, self._tasks = self._tasks, {}
         with suppress(Exception):  # the cluster may be what failed
             if self._client.status == "running":
-                self._client.cancel(list(self._futures))
+                self._client.cancel([task[0] for task in list(tasks.values())])
                 self._client.run(_forget, self._ticket, on_error="ignore")
-
-    @contextmanager
-    def _explained(self) -> Iterator[None]:
-        try:
-            yield
-        except (ImportError, AttributeError) as error:
-            raise InputError(
-                f"the Dask cluster lacks bene-ooc {VERSION} ({error}): install it on every node"
-            ) from error
-        except Exception as error:
-            if isinstance(error, BeneError) or (isinstance(error, OSError) and error.errno):
-                raise
-            raise RunError(f"the Dask cluster failed ({type(error).__name__}: {error})") from error
 
 
 class _Call:

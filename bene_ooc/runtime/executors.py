@@ -1,8 +1,8 @@
 """Where tasks run."""
 
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import copy_context
-from typing import Any, Protocol
+from typing import Protocol
 
 from bene_ooc.runtime.run import Assignment, Run
 from bene_ooc.store.blocks import Written
@@ -13,10 +13,7 @@ class Executor(Protocol):
 
     window: int  # how many may be submitted and unfinished
 
-    def submit(self, assignment: Assignment) -> Any:
-        """Returns a future."""
-
-    def result(self, future: Any) -> Written | None: ...
+    def submit(self, assignment: Assignment) -> Future[Written | None]: ...
 
     def watch(self) -> None:
         """Called while no task ends. Raises if none ever will."""
@@ -32,11 +29,8 @@ class Threads:
         self._run, self._pool = run, ThreadPoolExecutor(workers, "bene-ooc")
         self.window = 2 * workers
 
-    def submit(self, assignment: Assignment) -> Any:
+    def submit(self, assignment: Assignment) -> Future[Written | None]:
         return self._pool.submit(copy_context().run, self._run.perform, assignment)
-
-    def result(self, future: Any) -> Written | None:
-        return future.result()
 
     def watch(self) -> None:
         """A thread cannot be lost."""

@@ -26,11 +26,16 @@ class Scheduler:
         self._committers = ThreadPoolExecutor(_COMMITTERS, "bene-ooc-commit")
         self._events: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._waiting: deque[Assignment] = deque()  # each with the least allowance that it needs
-        self._running: dict[Any, Assignment] = {}
+        self._running: dict[Future[Written | None], Assignment] = {}
         self._committing: dict[Future[None], Finished] = {}
+        self._unsynced: set[str] = set()  # folders
 
     def run(self, assignments: Iterable[Assignment], report: Callable[[Finished | None], None]) -> None:
-        """When this returns, their files are checkpoints. `report` hears of each, and ticks with None."""
+        """When this returns, their files are checkpoints. `report` hears of each, and ticks with None.
+
+        Folders are synced only at the end. No task needs another's file and nothing is deleted meanwhile,
+        so a name that is lost before then is a task that has not run.
+        """
         coming = iter(assignments)
         while True:
             while self._has_free_worker():
@@ -39,7 +44,7 @@ class Scheduler:
                 if not self._waiting or not self._start_next():
                     break
             if not self._running and not self._committing:
-                return
+                return self._sync()
             report(self._next_event())
 
     def _has_free_worker(self) -> bool:
@@ -71,7 +76,7 @@ class Scheduler:
             return self._committing.pop(future)
         assignment = self._running.pop(future)
         try:
-            written = self._executor.result(future)
+            written = future.result()
         except NoRoom as error:
             self._ledger.settle(assignment.allowance, None)
             more = max(error.args[0], min(2 * assignment.allowance, self._ledger.room - PADDING))
@@ -79,19 +84,29 @@ class Scheduler:
             return None
         self._ledger.settle(assignment.allowance, written.size if written else None)
         if written and self._store.sync:
-            commit = self._committers.submit(self._store.commit, written)
+            commit = self._committers.submit(self._publish, written)
             self._committing[commit] = assignment, written
             commit.add_done_callback(self._events.put)
             return None
         if written:
-            self._store.commit(written)
+            self._publish(written)
         return assignment, written
+
+    def _publish(self, written: Written) -> None:
+        self._store.publish(written)
+        self._unsynced.add(written.name.rpartition("/")[0])
+
+    def _sync(self) -> None:
+        self._store.sync_folders(self._unsynced)
+        self._unsynced.clear()
 
     def close(self) -> None:
         """Stop the tasks under way, and keep what the others wrote."""
         self._executor.stop()
         for future in self._running:
             with suppress(Exception):  # the failure that ended the run is the one to report
-                if isinstance(future, Future) and (written := future.result(timeout=0)):
-                    self._store.commit(written)
+                if written := future.result(timeout=0):
+                    self._publish(written)
         self._committers.shutdown()
+        with suppress(OSError):
+            self._sync()

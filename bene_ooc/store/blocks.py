@@ -7,7 +7,7 @@ import errno
 import json
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cache
@@ -185,8 +185,19 @@ class Store:
             return writer.finish(summary)
 
     def commit(self, written: Written) -> None:
+        """Make it a checkpoint."""
+        self.publish(written)
+        self.sync_folders([written.name.rpartition("/")[0]])
+
+    def publish(self, written: Written) -> None:
+        """Give it its name, which a loss of power may undo until its folder is synced."""
         final = self.root / written.name
         durable.publish(final.with_name(written.draft), final, self.sync)
+
+    def sync_folders(self, folders: Iterable[str]) -> None:
+        if self.sync:
+            for folder in folders:
+                durable.sync_folder(self.root / folder)
 
     @contextmanager
     def reader(self, name: str) -> Iterator[Reader]:
@@ -219,4 +230,4 @@ class Store:
         return (self.root / name).exists()
 
     def remove(self, name: str) -> None:
-        (self.root / name).unlink(missing_ok=True)
+        durable.remove(self.root / name)

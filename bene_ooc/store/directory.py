@@ -55,7 +55,7 @@ def find_manifest(root: Path) -> Manifest | None:
         return _checked(root, manifest)
     if (root / names.LOCAL_SCORES).is_dir() and (root / names.DATA).exists():
         raise RunError(f"{path} is lost or damaged: restore it, or start again in a new directory")
-    foreign = sorted(set(os.listdir(root)) - {names.LOCK, "lost+found", *names.drafts(root, "")})
+    foreign = sorted(set(os.listdir(root)) - {names.LOCK, names.OWNER, "lost+found", *names.drafts(root, "")})
     if foreign:
         raise InputError(
             f"{root} is not a run directory and is not empty (it holds {listing(foreign, 3)}): "
@@ -86,7 +86,8 @@ def prepare(root: Path, folders: Iterable[str]) -> None:
 def remove_drafts(root: Path) -> None:
     for folder in ("", *names.FOLDERS):
         for name in names.drafts(root, folder):
-            (root / name).unlink(missing_ok=True)
+            with suppress(FileNotFoundError, PermissionError):  # on Windows, a task may still have it open
+                (root / name).unlink()
 
 
 def sizes(root: Path, files: Iterable[str]) -> list[int]:
@@ -112,8 +113,7 @@ def delete(root: Path, files: Iterable[str]) -> None:
 
 def _unlink(paths: list[str]) -> None:
     for path in paths:
-        with suppress(FileNotFoundError):  # an interrupt's own clean-up may have come first
-            os.unlink(path)
+        durable.remove(path)
 
 
 def empty(root: Path) -> None:
@@ -125,7 +125,7 @@ def empty(root: Path) -> None:
             (root / folder).rmdir()
     for name in (names.RESULT, names.FREED, names.DATA, names.MANIFEST):
         with suppress(OSError):
-            (root / name).unlink()
+            durable.remove(root / name)
 
 
 def remove(root: Path) -> None:

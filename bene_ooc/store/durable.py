@@ -1,13 +1,20 @@
 """The system calls that put bytes on disk. A file has its final name only once it is whole."""
 
+import errno
 import io
 import os
 import re
-from collections.abc import Iterable
+import sys
+import time
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 
 TEMPORARY = re.compile(r"(.+)\.[0-9a-f]{12}\.tmp")
+# How a file system says that it lacks a call.
+UNSUPPORTED = (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOTTY)
+_IN_USE = (5, 32)  # Windows' errors for replacing and for removing a file that is open
+_PATIENCE_SECONDS = 10.0
 
 
 class Draft(io.FileIO):
@@ -44,20 +51,47 @@ class Draft(io.FileIO):
     def discard(self) -> None:
         with suppress(OSError):
             self.close()
-        self.path.unlink(missing_ok=True)
+        remove(self.path)
 
 
 def publish(draft: Path, final: Path, sync: bool = True) -> None:
-    """Give a closed draft its name, so that after a crash the name is either absent or whole."""
+    """Give a closed draft its name, so that after a crash the name is either absent or whole.
+
+    The name is sure to last only after `sync_folder`.
+    """
     try:
         if sync:
             _sync(draft, os.O_RDWR)
-        os.replace(draft, final)
+        _when_closed(lambda: os.replace(draft, final))
     except OSError:
-        draft.unlink(missing_ok=True)
+        remove(draft)
         raise
-    if sync and os.name == "posix":  # Windows cannot open a directory, and journals the rename itself
-        _sync(final.parent, os.O_RDONLY)
+
+
+def sync_folder(path: Path) -> None:
+    if os.name == "posix":  # Windows cannot open a folder, and journals the rename itself
+        try:
+            _sync(path, os.O_RDONLY)
+        except OSError as error:
+            if error.errno not in (errno.EBADF, errno.EACCES):  # some network file systems' way to refuse
+                raise
+
+
+def remove(path: str | Path) -> None:
+    with suppress(FileNotFoundError):
+        _when_closed(lambda: os.unlink(path))
+
+
+def _when_closed(change: Callable[[], None]) -> None:
+    """On Windows, wait for whoever is reading the file: `verify`, or a virus scanner."""
+    deadline = time.monotonic() + _PATIENCE_SECONDS
+    while True:
+        try:
+            return change()
+        except PermissionError as error:
+            if getattr(error, "winerror", None) not in _IN_USE or time.monotonic() > deadline:
+                raise
+        time.sleep(0.02)
 
 
 def write_file(path: Path, parts: Iterable[bytes], sync: bool = True) -> None:
@@ -72,6 +106,8 @@ def write_file(path: Path, parts: Iterable[bytes], sync: bool = True) -> None:
         draft.discard()
         raise
     publish(draft.path, path, sync)
+    if sync:
+        sync_folder(path.parent)
 
 
 def read_ahead(path: Path) -> None:
@@ -84,6 +120,21 @@ def read_ahead(path: Path) -> None:
 def _sync(path: Path, mode: int) -> None:
     descriptor = os.open(path, mode)
     try:
-        os.fsync(descriptor)
+        if sys.platform == "darwin":  # its fsync leaves the bytes in the drive's cache
+            import fcntl
+
+            if _is_supported(lambda: fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)):
+                return
+        _is_supported(lambda: os.fsync(descriptor))  # without it, the hashes still show what a crash tore
     finally:
         os.close(descriptor)
+
+
+def _is_supported(call: Callable[[], object]) -> bool:
+    try:
+        call()
+    except OSError as error:
+        if error.errno not in UNSUPPORTED:
+            raise
+        return False
+    return True

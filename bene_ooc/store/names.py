@@ -8,6 +8,7 @@ from bene_ooc.store.durable import TEMPORARY
 
 MANIFEST = "manifest.json"
 LOCK = "bene-ooc.lock"
+OWNER = "bene-ooc.owner"  # stands in for the lock on a file system that has none
 DATA = "data.h5"
 RESULT = "result.h5"
 FREED = "freed.h5"  # its presence says that tables are deleted once no step needs them

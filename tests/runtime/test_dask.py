@@ -68,7 +68,7 @@ def test_a_task_run_twice_is_harmless(client, tmp_path, monkeypatch, answer):
     monkeypatch.setattr(
         dask_executor.DaskExecutor,
         "submit",
-        lambda self, task: (self.result(submit(self, task)), submit(self, task))[1],
+        lambda self, task: (submit(self, task).result(), submit(self, task))[1],
     )
     network = bene_ooc.learn(COLUMNS, block_size=4096, run_dir=tmp_path / "run", scheduler=client)
     assert answer(network) == answer(bene_ooc.learn(COLUMNS))
