@@ -24,6 +24,8 @@ _COMMANDS = [
 
 
 class _Parser(argparse.ArgumentParser):
+    """Reports a mistake as any other bad input."""
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}; see `{self.prog} --help`")
 

@@ -12,7 +12,7 @@ _GRACE_SECONDS = 2.5
 
 
 class Interrupted(KeyboardInterrupt):
-    pass
+    """Ctrl-C or SIGTERM has come."""
 
 
 class Interrupts:
