@@ -3,7 +3,8 @@
 - An entry is stale when anything that the kernel draws on changes, in whatever file, and only then.
 - Each signature and CPU has a file of its own with a checksum, and there is no index. So machines can share
   the folder, and a file that is damaged or cannot be written costs only a compilation.
-- Loading skips the set-up of numba's compiler, which would double the time and memory to start.
+- Loading skips the set-up of numba's compiler, which would double the time and memory to start, and it
+  parses a kernel's intermediate code only if another kernel is compiled that calls it.
 """
 
 import os
@@ -12,16 +13,20 @@ import sys
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
+from llvmlite import binding as llvm
 from numba.core.caching import FunctionCache, NullCache
 from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
 
 from bene_ooc.jit.compilation import compile_elsewhere
 from bene_ooc.jit.stamps import stamp
+
+_FORMAT = 1
 
 
 class KernelCache(NullCache):
@@ -33,7 +38,8 @@ class KernelCache(NullCache):
         self.newest = b""  # what this process last compiled or loaded, for it to pass on if it is a helper
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        if found := self._load(sig, target_context):
+        tried = sig in self._received  # if its entry is of no use, another helper's would be no better
+        if (found := self._load(sig, target_context)) or tried:
             return found
         compile_elsewhere(self._function, sig, lambda entry: self._received.update({sig: entry}))
         return self._load(sig, target_context)
@@ -41,7 +47,7 @@ class KernelCache(NullCache):
     def save_overload(self, sig: Any, cres: Any) -> None:
         if cres.library.has_dynamic_globals:  # addresses in this process
             return
-        body = dumps((self._key(sig, cres.codegen), cres._reduce()))
+        body = dumps((self._key(sig, cres.codegen), _packed(cres)))
         self.newest = _checksum(body) + body
         with suppress(OSError):
             path = self._path(sig, cres.codegen)
@@ -59,7 +65,7 @@ class KernelCache(NullCache):
                 key, payload = pickle.loads(entry[4:])
                 if key == self._key(sig, context.codegen()):
                     self.newest = entry
-                    return CompileResult._rebuild(context, *payload)
+                    return _unpacked(context, *payload)
         return None
 
     def _key(self, sig: Any, codegen: Any) -> tuple[Any, ...]:
@@ -70,6 +76,21 @@ class KernelCache(NullCache):
         function, variant = self._function, _checksum(f"{sig} {_machine(codegen)}".encode()).hex()
         module = function.__module__.rpartition(".")[2]
         return _folder(function) / f"{module}.{function.__name__}.{variant}.kernel"
+
+
+def _packed(result: Any) -> tuple[Any, ...]:
+    (name, kind, (machine_code, bitcode)), *rest = result._reduce()
+    module = result.library._get_module_for_linking()
+    symbols = [each.name for each in (*module.functions, *module.global_variables) if not each.is_declaration]
+    rest = ["" if isinstance(part, str) else part for part in rest]  # a long listing of its variables' types
+    return symbols, bitcode, (name, kind, (machine_code, llvm.parse_assembly("").as_bitcode())), *rest
+
+
+def _unpacked(context: Any, symbols: list[str], bitcode: bytes, *reduced: Any) -> Any:
+    context.codegen()._engine._defined_symbols.update(symbols)
+    result = CompileResult._rebuild(context, *reduced)
+    result.library._get_module_for_linking = cache(lambda: llvm.parse_bitcode(bitcode))
+    return result
 
 
 _folders: dict[str, Path] = {}
@@ -85,8 +106,9 @@ def _folder(function: Callable[..., Any]) -> Path:
     return _folders[function.__module__]
 
 
+@cache
 def _machine(codegen: Any) -> tuple[Any, ...]:
-    return codegen.magic_tuple(), numba.__version__, sys.implementation.cache_tag
+    return _FORMAT, codegen.magic_tuple(), numba.__version__, sys.implementation.cache_tag
 
 
 def _checksum(content: bytes) -> bytes:

@@ -80,7 +80,7 @@ def with_pauses(how: Compilation, work: Callable[[], T]) -> T:
         except _Pause as pause:
             compile_now = pause.args[0]
         gc.collect()  # the traceback held the buffers, in a cycle
-        how = replace(how, ceiling=how.ceiling if compile_now() else math.inf)
+        compile_now()
 
 
 def compile_elsewhere(function: Callable[..., Any], signature: Any, deliver: Callable[[bytes], None]) -> None:
@@ -97,8 +97,8 @@ def compile_elsewhere(function: Callable[..., Any], signature: Any, deliver: Cal
         compile_now()
 
 
-def _compile(how: Compilation, request: bytes, deliver: Callable[[bytes], None]) -> bool:
-    """False if the helper could not do it."""
+def _compile(how: Compilation, request: bytes, deliver: Callable[[bytes], None]) -> None:
+    """The entry is empty if the helper could not make it."""
     if _resident() + HELPER_BYTES > how.ceiling:
         _warn(f"the compiler needs up to {format_bytes(HELPER_BYTES)} in a process of its own", how.ceiling)
     try:
@@ -115,7 +115,6 @@ def _compile(how: Compilation, request: bytes, deliver: Callable[[bytes], None])
     if not done.stdout and how.ceiling < math.inf:
         _warn("no other process could compile the kernels for this one", how.ceiling)
     deliver(done.stdout)
-    return bool(done.stdout)
 
 
 def _warn(cause: str, ceiling: float) -> None:

@@ -5,12 +5,14 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from types import CodeType, FunctionType
+from types import CodeType, FunctionType, NoneType
 from typing import Any
 
 import numpy as np
 import xxhash
+from numba import types
 
+_PLAIN = (NoneType, int, float, complex, str, bytes, np.generic, np.dtype)
 _PIPELINE = str(Path(__file__).with_name("pipeline.py"))
 
 
@@ -34,7 +36,8 @@ class _Walk:
         codes = [*_nested(function.__code__)]
         words = sorted({word for code in codes for word in code.co_names})
         captured = [cell.cell_contents for cell in function.__closure__ or ()]
-        used = [(word, self.value(function.__globals__.get(word), words)) for word in words]
+        scope = function.__globals__
+        used = [(word, self.value(scope[word], words)) for word in words if word in scope]
         bodies = [
             (code.co_code, code.co_names, code.co_varnames, code.co_argcount, self.value(code.co_consts))
             for code in codes
@@ -44,10 +47,10 @@ class _Walk:
 
     def value(self, value: Any, attributes: list[str] | None = None) -> Any:
         """`attributes` are the words that may be looked up in it, if it is a module."""
-        if isinstance(value, int | float | complex | str | bytes | np.generic | np.dtype):
+        if isinstance(value, _PLAIN):
             return value
         if isinstance(value, tuple):
-            return self.value(type(value)), [self.value(each, attributes) for each in value]
+            return getattr(value, "_fields", ()), [self.value(each, attributes) for each in value]
         if isinstance(value, set | frozenset):
             return sorted(map(repr, value))
         if isinstance(value, np.ndarray):
@@ -58,11 +61,12 @@ class _Walk:
             members = getattr(value, "_field_defaults", {}), getattr(value, "__members__", {})
             return value.__name__, getattr(value, "_fields", ()), members
         if hasattr(value, "py_func"):
-            return self.function(value.py_func), self.value(tuple(sorted(value.targetoptions.items())))
-        if hasattr(value, "instance_class") and hasattr(value, "fields"):  # numba's type of a named tuple
-            return value.fields, self.value(tuple(value.types))
-        if type(value).__module__.startswith("numba.core.types"):
-            return self.value(tuple(getattr(value, "types", ())))
+            options = () if value.py_func in self._seen else tuple(sorted(value.targetoptions.items()))
+            return self.function(value.py_func), self.value(options)
+        if isinstance(value, types.BaseTuple):  # its name leaves out those of its fields
+            return getattr(value, "fields", ()), self.value(tuple(value.types))
+        if isinstance(value, types.Type):
+            return value.name
         value = getattr(value, "_defn", value)
         if isinstance(value, FunctionType) and self._is_ours(value.__module__):
             # It generates code, with objects that we cannot see into. So its whole file counts.

@@ -1,6 +1,8 @@
 """A made-up run that a helper process does, to compile steps 2 to 5 ahead of a real one."""
 
 import signal
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
@@ -23,4 +25,5 @@ def rehearse(variables: str) -> None:
     ]
     source = GivenScores(tuple(map(str, range(n))), np.array(families, FAMILY))
     problem = Problem(source, None, Constraints.build(source.names), list(range(n)))
-    execute(Optimum(), problem, Resources(GIB, workers=1), Progress())
+    with TemporaryDirectory(prefix="bene-ooc-") as folder:
+        execute(Optimum(), problem, Resources(GIB, workers=1, runs_folder=Path(folder)), Progress())

@@ -23,22 +23,25 @@ def usable_cores() -> int:
 
 
 def default_memory() -> int:
-    import psutil
+    free = _linux_figure("meminfo", "MemAvailable")
+    if free is None:
+        import psutil
 
-    return int(min(2 * GIB, psutil.virtual_memory().available / 2, allowed_memory() / 2))
+        free = psutil.virtual_memory().available
+    return int(min(2 * GIB, free / 2, allowed_memory() / 2))
 
 
 def allowed_memory() -> float:
     """What a container or a batch job leaves for this process."""
-    import psutil
-
-    return cgroups.memory(psutil.Process().memory_info().rss)
+    return cgroups.memory(_linux_figure("self/status", "RssAnon") or 0)
 
 
 def peak_memory() -> int:
     """The most resident memory that this process has had."""
-    with suppress(OSError, IndexError):  # getrusage would count the process that started us, too
-        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024
+    if peak := _linux_figure(
+        "self/status", "VmHWM"
+    ):  # getrusage would count the process that started us, too
+        return peak
     if sys.platform == "win32":
         import psutil
 
@@ -46,6 +49,13 @@ def peak_memory() -> int:
     import resource
 
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+
+
+def _linux_figure(file: str, key: str) -> int | None:
+    """In bytes. Importing psutil for it would add 2% to a small run."""
+    with suppress(OSError, IndexError):
+        return int(Path("/proc", file).read_bytes().split(f"{key}:".encode())[1].split()[0]) * 1024
+    return None
 
 
 def nearest_existing(path: Path) -> Path:

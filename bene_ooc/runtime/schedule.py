@@ -108,5 +108,6 @@ class Scheduler:
                 if written := future.result(timeout=0):
                     self._publish(written)
         self._committers.shutdown()
+        self._running, self._events = {}, queue.SimpleQueue()  # a failed task's traceback holds its buffers
         with suppress(OSError):
             self._sync()

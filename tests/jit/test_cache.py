@@ -93,6 +93,14 @@ def test_an_entry_is_stale_when_the_fields_of_an_argument_change_places(toy):
         assert toy.load()(sys.modules["toy.kernels"].Pair(a=1, b=2)) == 1
 
 
+def test_a_new_kernel_can_call_one_from_the_cache(toy):
+    toy.call()
+    with open(toy.folder / "kernels.py", "a") as file:
+        file.write("@kernel\ndef twice(x):\n    return shift(shift(x))\n")
+    shift = toy.load()
+    assert sys.modules["toy.kernels"].twice(0) == 22 and not shift.stats.cache_misses
+
+
 @pytest.mark.parametrize("damage", [lambda b: b"", lambda b: b[:200], lambda b: b[:900] + b"?!" + b[902:]])
 def test_a_damaged_entry_costs_one_compilation(toy, damage):
     toy.call()
@@ -146,6 +154,14 @@ def test_a_helper_that_cannot_start_is_a_warning(toy, monkeypatch):
     monkeypatch.setattr(sys, "executable", str(toy.folder / "absent"))
     with compiling(Compilation(True, ceiling=1 << 40)), pytest.warns(BeneWarning, match="ceiling"):
         assert toy.call() == (11, True)
+
+
+@pytest.mark.parametrize("entry", [b"", b"of a newer source"])
+def test_a_helper_whose_entry_is_of_no_use_is_asked_once(entry, toy, monkeypatch):
+    entries, shift = [entry], toy.load()
+    monkeypatch.setattr(compilation, "_compile", lambda how, request, deliver: deliver(entries.pop()))
+    monkeypatch.setattr(compilation, "_resident", lambda: 300 << 20)
+    assert with_pauses(Compilation(True, ceiling=400 << 20), lambda: shift(0)) == 11 and not entries
 
 
 def test_without_jit_there_is_a_message(toy, monkeypatch):

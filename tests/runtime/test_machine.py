@@ -1,5 +1,6 @@
 """Control groups are laid out in a temporary folder, as Linux shows them."""
 
+import sys
 from types import SimpleNamespace
 
 import psutil
@@ -59,9 +60,7 @@ def lay_out(tmp_path, monkeypatch):
     monkeypatch.setattr(cgroups, "_PROCESS", tmp_path)
     monkeypatch.setattr("os.sched_getaffinity", lambda pid: range(64), raising=False)
     monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(available=500 * GIB))
-    monkeypatch.setattr(
-        psutil.Process, "memory_info", lambda process: SimpleNamespace(rss=MIB, peak_wset=MIB)
-    )
+    monkeypatch.setattr(machine, "_linux_figure", lambda file, key: None if file == "meminfo" else MIB)
 
     def write(membership, mounts, groups):
         top = str(tmp_path / "groups").replace(" ", r"\040")
@@ -90,3 +89,10 @@ def test_a_run_says_when_its_job_has_less_than_it_may_need(lay_out, small, tmp_p
     lay_out("0::/", ["/ {top} rw - cgroup2 cgroup2 rw"], {"": {"memory.max": 100 * MIB}})
     bene_ooc.learn(small, memory="1GiB", run_dir=tmp_path / "run", progress=True)
     assert "job or container has 100 MiB" in capsys.readouterr().err
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_linux_is_read_as_psutil_reads_it():
+    free = machine._linux_figure("meminfo", "MemAvailable")
+    assert free == pytest.approx(psutil.virtual_memory().available, rel=0.3)
+    assert 0 < machine._linux_figure("self/status", "RssAnon") < machine.peak_memory()
