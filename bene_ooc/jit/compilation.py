@@ -139,8 +139,8 @@ def _helper(*call: str) -> dict[str, Any]:
 def _start_once(*call: str) -> None:
     """Nothing waits for it: whatever it has not put in the cache in time, the run compiles itself."""
     with suppress(OSError):
-        quiet = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
-        process = subprocess.Popen(**_helper(*call), **quiet)
+        quiet = subprocess.DEVNULL
+        process = subprocess.Popen(**_helper(*call), stdin=quiet, stdout=quiet, stderr=quiet)
         threading.Thread(target=process.wait, daemon=True).start()
         atexit.register(process.terminate)
 

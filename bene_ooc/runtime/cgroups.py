@@ -44,8 +44,8 @@ def _groups(controller: str) -> Iterator[Path]:
     """The folder of this process's group, and those of its ancestors, each of which can set a limit."""
     places = {}  # by controller, which is "" in version 2
     for line in _text(_PROCESS / "cgroup").splitlines():
-        _, controllers, place = line.split(":", 2)
-        places.update(dict.fromkeys(controllers.split(","), PurePosixPath(place)))
+        _, controllers, path = line.split(":", 2)
+        places.update(dict.fromkeys(controllers.split(","), PurePosixPath(path)))
     for line in _text(_PROCESS / "mountinfo").splitlines():
         mount, _, system = (part.split(" ") for part in line.partition(" - "))
         if system[0] == "cgroup2":
