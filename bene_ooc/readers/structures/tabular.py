@@ -67,7 +67,7 @@ def read_table(path: Path, content: str) -> Structure | None:
         for line, parent, child in listed:
             if not parent:
                 raise InputError(
-                    f"{path}, line {line}: an arc to {child!r} without its parent; add that, or remove the line"
+                    f"{path}, line {line}: an arc to {child!r} without its parent; add it, or remove the line"
                 )
         names = [name for _, *ends in listed for name in ends if name]
         return Structure(names, [(a, b) for _, a, b in listed if a and b])
@@ -75,8 +75,9 @@ def read_table(path: Path, content: str) -> Structure | None:
         names = _without_trailing_blanks(header)
         if not names[0] and body and _entry(body[0][1][-1]) >= 0:
             raise InputError(
-                f"{path} looks like an adjacency matrix, but has the rows {listing(row[0] for _, row in body)} "
-                f"and the columns {listing(names[1:])}: give both the same names"
+                f"{path} looks like an adjacency matrix, but has the rows "
+                f"{listing(row[0] for _, row in body)} and the columns {listing(names[1:])}: "
+                "give both the same names"
             )
         if all(names) and 1 < len(set(names)) == len(names) == len(body):
             return _from_matrix(
