@@ -40,6 +40,7 @@ class Runner:
         self.workers, self.room = 1, math.inf  # `room` is the memory that all tasks together may hold
         self.freeing = run.store.exists(names.FREED)
         self.seconds: dict[str, float] = defaultdict(float)
+        self._finished: set[str] = set()  # the titles of stages
 
     def solve(
         self, answer: Callable[["Runner"], T], executor: Callable[[], Executor], inherited: list[str]
@@ -50,6 +51,7 @@ class Runner:
         unless time is limited.
         """
         repairs: Counter[str] = Counter()
+        self._shown = set(self._finished)  # before a pause for the compiler; they get no second line
         while True:
             self.ledger.recount()
             self._left = TimeLeft(self.planned)
@@ -88,13 +90,16 @@ class Runner:
                 if isinstance(step, Begin):
                     begun, self._share = True, step.share / (step.total or 1)
                     self._clock = time.perf_counter()
-                    self.progress.begin(stage.title, step.total, step.part)
+                    self.progress.begin(
+                        stage.title, step.total, step.part or "again" * (stage.title in self._shown)
+                    )
                 elif isinstance(step, Wave):
                     reply = self._run_wave(stage, step)
                 else:
-                    self.progress.note(step)
+                    self.progress.note_once(step)
         except StopIteration as end:
             finished = True
+            self._finished.add(stage.title)
             if not begun:
                 self._left.advance(stage.title, 1.0, None)
             return end.value

@@ -50,7 +50,7 @@ def test_a_helper_works_ahead_only_with_a_core_and_memory_to_spare(
     assert len(set(started)) == helpers
 
 
-def test_a_run_goes_on_after_it_made_room_for_the_compiler(small, monkeypatch, answer):
+def test_a_run_goes_on_after_it_made_room_for_the_compiler(small, monkeypatch, answer, capsys):
     options = {"block_size": 16, "no_bounds": True, "workers": 2}
     expected, compute = bene_ooc.learn(small, **options), best_sinks.compute_block
     both, buffers, alive = threading.Barrier(2, timeout=30), [], []
@@ -66,5 +66,5 @@ def test_a_run_goes_on_after_it_made_room_for_the_compiler(small, monkeypatch, a
     monkeypatch.setattr(best_sinks, "compute_block", missing)
     monkeypatch.setattr(compilation, "_resident", lambda: 250 << 20)
     monkeypatch.setattr(compilation, "_compile", lambda *_: alive.append([b() for b in buffers]))
-    assert answer(bene_ooc.learn(small, memory="400MiB", **options)) == answer(expected)
-    assert alive == [[None] * 3]
+    assert answer(bene_ooc.learn(small, memory="400MiB", progress=True, **options)) == answer(expected)
+    assert alive == [[None] * 3] and capsys.readouterr().err.count("local scores") == 1
