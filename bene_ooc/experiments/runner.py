@@ -89,7 +89,7 @@ def _run(config: Config, progress: Progress) -> Experiment:
                 ["Data", "Score", "Why"], ([row["data"], row["score_name"], row["error"]] for row in failures)
             )
         report.paragraph(
-            "Every run is in [results.csv](results.csv), and the settings are in [config.json](config.json)."
+            "Every run is in [results.csv](results.csv), and the options are in [config.json](config.json)."
         )
         report.write_csv("results.csv", experiment.rows, _COLUMNS)
         report.write()
