@@ -65,6 +65,8 @@ def test_a_run_goes_on_after_it_made_room_for_the_compiler(small, monkeypatch, a
 
     monkeypatch.setattr(best_sinks, "compute_block", missing)
     monkeypatch.setattr(compilation, "_resident", lambda: 250 << 20)
-    monkeypatch.setattr(compilation, "_compile", lambda *_: alive.append([b() for b in buffers]))
+    monkeypatch.setattr(
+        compilation, "_compile", lambda *_: alive.append(sum(b() is not None for b in buffers))
+    )
     assert answer(bene_ooc.learn(small, memory="400MiB", progress=True, **options)) == answer(expected)
-    assert alive == [[None] * 3] and capsys.readouterr().err.count("local scores") == 1
+    assert alive == [0] and capsys.readouterr().err.count("local scores") == 1
