@@ -11,30 +11,39 @@ from bene_ooc.model.errors import BeneError, BeneWarning, InputError, RefusedErr
 from bene_ooc.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from bene_ooc.api.bootstrap import Bootstrap, bootstrap
     from bene_ooc.api.comparing import Comparison, compare
     from bene_ooc.api.forecast import plan
     from bene_ooc.api.learning import learn
     from bene_ooc.api.network import Network
     from bene_ooc.api.networks import load, score
+    from bene_ooc.api.posterior import Posterior, posterior
     from bene_ooc.api.runs import order, resume, status, verify
+    from bene_ooc.api.top import Ranking, top
 
 __all__ = [
     "BeneError",
     "BeneWarning",
+    "Bootstrap",
     "Comparison",
     "InputError",
     "Network",
+    "Posterior",
+    "Ranking",
     "RefusedError",
     "RunError",
     "__version__",
+    "bootstrap",
     "compare",
     "learn",
     "load",
     "order",
     "plan",
+    "posterior",
     "resume",
     "score",
     "status",
+    "top",
     "verify",
 ]
 _HOMES = {

@@ -9,8 +9,9 @@ import numpy as np
 from bene_ooc.model.bits import has, mask_of, members
 from bene_ooc.model.constraints import Constraints
 from bene_ooc.model.dataset import Dataset, Source
-from bene_ooc.model.given import FAMILY, GivenScores
+from bene_ooc.model.given import GivenScores, parent_words, sizes_of
 from bene_ooc.model.rules import Rules
+from bene_ooc.scores import interventions
 from bene_ooc.scores.arc_penalty import with_arc_penalty
 from bene_ooc.scores.grid import grid_for, on_grid
 from bene_ooc.scores.protocol import MAX_TILE_BITS, Scope, Score, SetFunction, TileScorer
@@ -71,19 +72,20 @@ class Problem:
         )
         rules = []
         for bit, column in enumerate(self.variables):
-            # An arc from or to a constant changes no score, so only a required one is kept.
-            useful, needed = varying if has(varying, bit) else 0, self.to_bits(required[column])
+            # An arc at a constant, or into what was always set, changes no score: it must be required.
+            free = has(varying, bit) and not interventions.is_always_set(self.source, column)
+            useful, needed = varying * free, self.to_bits(required[column])
             rules.append(Rules(bit, self.to_bits(allowed[column]) & useful | needed, needed, cap))
         return rules
 
     @cached_property
     def function(self) -> SetFunction:
         """F, without the penalty on arcs."""
-        assert self.score
+        assert self.score and not isinstance(self.source, GivenScores)
         scope = Scope(
             self.variables, self.rules, self.constraints.cap, self.slack, self._headroom, self.untied
         )
-        return self.score.set_function(self.source, scope)
+        return interventions.set_function(self.score, self.source, scope)
 
     def scorer(self, table: int, tile_bits: int) -> TileScorer:
         return with_arc_penalty(self.function.scorer(table, tile_bits), self.rounded_arc_penalty)
@@ -115,5 +117,5 @@ class Problem:
         assert isinstance(self.source, GivenScores)
         families = self.source.families[np.argsort(self.source.families["parents"], kind="stable")]
         families["score"] = np.rint(families["score"] / self.grid) * self.grid
-        families["score"] -= self.rounded_arc_penalty * np.bitwise_count(families["parents"])
-        return families.astype(FAMILY, copy=False)
+        families["score"] -= self.rounded_arc_penalty * sizes_of(parent_words(families))
+        return families

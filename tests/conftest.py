@@ -15,6 +15,8 @@ from bene_ooc.bounds.orderings import cutoff
 from bene_ooc.planning import passes
 from bene_ooc.planning.memory import Sizing
 from bene_ooc.planning.planner import Planner
+from bene_ooc.queries import wide
+from bene_ooc.store import layout
 from bene_ooc.tables import slabs
 
 ROOT = Path(__file__).parent.parent
@@ -48,7 +50,7 @@ def all_bounds(monkeypatch):
         if planner.fixed or not plan.layout.bounds or not problem.counted:
             return plan
         tile_bits = min(plan.layout.tile_bits, max(plan.layout.block_bits - 2, 0))
-        layout = replace(
+        finest = replace(
             plan.layout,
             tile_bits=tile_bits,
             group_bits=tile_bits,
@@ -56,10 +58,25 @@ def all_bounds(monkeypatch):
             passes=tuple(each._replace(group_bits=tile_bits) for each in plan.layout.passes),
             sparse=False,
         )
-        return plan_normally(replace(planner, fixed=layout, thorough=False))
+        return plan_normally(replace(planner, fixed=finest, thorough=False))
 
     monkeypatch.setattr(Planner, "make_plan", make_plan)
     monkeypatch.setattr(cutoff, "MIN_VARIABLES", 1)
+
+
+@pytest.fixture
+def route(monkeypatch):
+    """Call it to send later runs by "tiles", by a "sparse" step 1, or on from that through the "program"."""
+
+    def take(name):
+        monkeypatch.setattr(layout, "MOST_FOR_SINKS", 0 if name == "program" else 40)
+        monkeypatch.setattr(wide, "MOST_FOR_SINKS", 0)
+        monkeypatch.setattr(Planner, "make_plan", Planner._by_tiles if name == "tiles" else sparsely)
+
+    def sparsely(planner):
+        return planner.by_sets(0.01, 1e-9)
+
+    return take
 
 
 @pytest.fixture

@@ -8,8 +8,10 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import combinations, product
 
 import numpy as np
+import pytest
 
 SCORES = ("bdeu", "bic", "aic", "hqc", "k2", "bdq", "fnml", "qnml")
+GAUSSIAN = ("bic-g", "aic-g", "bge")
 
 
 def subsets(items):
@@ -105,6 +107,87 @@ class Oracle:
         return net(frozenset(self.names))
 
 
+class GaussianOracle(Oracle):
+    """Least squares per family; BGe as the product of each row's Student density given the rows before it."""
+
+    def __init__(self, columns, score="bic-g", alpha_mu=1.0, alpha_w=None):
+        super().__init__(columns, score)
+        self.alpha_mu, self.alpha_w = alpha_mu, alpha_w or len(columns) + 2
+
+    def _table(self, names):
+        values = (
+            np.array([self.columns[name] for name in sorted(names)], float).reshape(-1, len(self.weights)).T
+        )
+        values = values - values[:1]
+        return values - values.mean(axis=0)
+
+    def _local(self, child, parents):
+        if self.name == "bge":
+            return self._marginal(parents | {child}) - self._marginal(parents)
+        y, x = self._table([child])[:, 0], self._table(parents)
+        x = x / x.std(axis=0)
+        variance, rows = ((y - x @ np.linalg.lstsq(x, y)[0]) ** 2).mean(), len(y)
+        weight = math.log(rows) / 2 if self.name == "bic-g" else 1
+        return -rows / 2 * (math.log(2 * math.pi * variance) + 1) - weight * (len(parents) + 2)
+
+    def _marginal(self, names):
+        size, n, kappa, total = len(names), len(self.names), self.alpha_mu, 0.0
+        mean, freedom = np.zeros(size), self.alpha_w - n + 1
+        spread = np.eye(size) * kappa * (self.alpha_w - n - 1) / (kappa + 1)
+        for row in self._table(names) if size else ():
+            step, scale = row - mean, spread * (kappa + 1) / (kappa * freedom)
+            total += math.lgamma((freedom + size) / 2) - math.lgamma(freedom / 2)
+            total -= size / 2 * math.log(freedom * math.pi) + np.linalg.slogdet(scale)[1] / 2
+            total -= (freedom + size) / 2 * math.log1p(step @ np.linalg.solve(scale, step) / freedom)
+            spread = spread + np.outer(step, step) * kappa / (kappa + 1)
+            mean, kappa, freedom = mean + step / (kappa + 1), kappa + 1, freedom + 1
+        return total
+
+
+def oracle_for(columns, score, targets=None, arc_penalty=0.0, **options):
+    """`targets` has the names that were set in each row."""
+    gaussian = score in GAUSSIAN
+    whole = (GaussianOracle if gaussian else Oracle)(columns, score, **options)
+
+    @cache
+    def own(child):
+        rows = [i for i in range(len(whole.weights)) if targets is None or child not in targets[i]]
+        seen = {name: [values[i] for i in rows] for name, values in whole.columns.items()}
+        return rows and type(whole)(seen, score, **options, **{} if gaussian else {"arities": whole.arities})
+
+    whole.local = cache(
+        lambda child, parents: (
+            (own(child).local(child, parents) if own(child) else 0.0) - arc_penalty * len(parents)
+        )
+    )
+    return whole
+
+
+def linear_columns(seed, n=6, rows=40):
+    random = np.random.default_rng(seed)
+    slopes = np.tril(random.normal(size=(n, n)) * (random.random((n, n)) < 3 / n), -1)
+    values = np.linalg.solve(
+        np.eye(n) - slopes, random.normal(size=(n, rows)) * random.uniform(0.1, 2, (n, 1))
+    )
+    return {f"v{i}": values[j].tolist() for i, j in enumerate(random.permutation(n))}
+
+
+def columns_for(score, seed, n, rows):
+    """Without constants."""
+    if score in GAUSSIAN:
+        return linear_columns(seed, n, max(rows, 2 * n))
+    return {name: [1 - min(own[1], 1), *own[1:]] for name, own in tricky_columns(seed, n, rows).items()}
+
+
+def class_of(graph, targets=()):
+    """The skeleton, the v-structures, and the arcs whose direction an experiment shows."""
+    arcs = {(a, b) for b, own in graph.items() for a in own}
+    skeleton = frozenset(map(frozenset, arcs))
+    colliders = {(b, pair) for b, own in graph.items() for pair in map(frozenset, combinations(own, 2))}
+    shown = {(a, b) for a, b in arcs if any((a in each) != (b in each) for each in targets)}
+    return skeleton, frozenset(each for each in colliders if each[1] not in skeleton), frozenset(shown)
+
+
 def is_acyclic(parents):
     try:
         TopologicalSorter(parents).prepare()
@@ -114,6 +197,11 @@ def is_acyclic(parents):
 
 
 def all_graphs(names):
+    return _all_graphs(tuple(names))
+
+
+@cache
+def _all_graphs(names):
     choices = [subsets(other for other in names if other != name) for name in names]
     return [
         graph for chosen in product(*choices) if is_acyclic(graph := dict(zip(names, chosen, strict=True)))
@@ -178,3 +266,12 @@ def random_constraints(seed, names):
         "tiers": [tiered[:cut], tiered[cut:]] if random.random() < 0.5 else [],
         "max_parents": needed + int(random.integers(2)) if random.random() < 0.5 else None,
     }
+
+
+def assert_optimal(network, oracle, **constraints):
+    permitted = permits(**constraints)
+    assert is_acyclic(network.parents)
+    assert all(permitted(*family) for family in network.parents.items())
+    assert all(network.ordering.index(a) < network.ordering.index(b) for a, b in network.arcs)
+    assert network.score == pytest.approx(oracle.score(network.parents), rel=1e-11, abs=1e-7)
+    assert network.score == pytest.approx(oracle.optimum(permitted), rel=1e-11, abs=1e-6)

@@ -3,7 +3,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from naive import SCORES, Oracle, is_acyclic, permits, random_constraints, tricky_columns
+from naive import SCORES, Oracle, assert_optimal, random_constraints, tricky_columns
 
 import bene_ooc
 from bene_ooc.api import solving
@@ -13,15 +13,6 @@ from bene_ooc.queries.optimum import Optimum
 from bene_ooc.runtime.progress import Progress
 from bene_ooc.runtime.resources import Resources
 from bene_ooc.scores.registry import parse_score
-
-
-def assert_optimal(network, oracle, **constraints):
-    permitted = permits(**constraints)
-    assert is_acyclic(network.parents)
-    assert all(permitted(*family) for family in network.parents.items())
-    assert all(network.ordering.index(a) < network.ordering.index(b) for a, b in network.arcs)
-    assert network.score == pytest.approx(oracle.score(network.parents), rel=1e-11, abs=1e-7)
-    assert network.score == pytest.approx(oracle.optimum(permitted), rel=1e-11, abs=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(160))

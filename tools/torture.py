@@ -22,7 +22,7 @@ from bene_ooc.store import names
 
 COMMAND = [sys.executable, "-m", "bene_ooc"]
 _CEILING = 100 << 20  # too low for the local scores of 24 variables, so they take passes
-_MODES = (["--disk", str(_CEILING)], [], ["--no-bounds"])
+_MODES: tuple[list[str], ...] = (["--disk", str(_CEILING)], [], ["--no-bounds"])
 
 
 def require(condition: object, otherwise: str) -> None:

@@ -99,7 +99,7 @@ def learn(
 
 
 def query_for(problem: Problem, options: Mapping[str, Any]) -> tuple[Query, Problem]:
-    return Optimum(), problem
+    return Optimum() if options.get("time_limit") is None else Optimum().with_time_limit(), problem
 
 
 def present(problem: Problem, found: Found) -> Network:

@@ -6,11 +6,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from bene_ooc.model.errors import import_extra
 from bene_ooc.model.structure import Structure
 from bene_ooc.readers.networks import structure_of
 from bene_ooc.results.result import Result
-from bene_ooc.writers import files, pictures, report
+from bene_ooc.writers import files, libraries, pictures, report
 
 
 class Network:
@@ -69,6 +68,11 @@ class Network:
         return dict(self._result.losses)
 
     @property
+    def parameters(self) -> dict[str, dict[str, Any]]:
+        """Each variable's `intercept`, `slopes` by parent, and `variance`. Empty for discrete data."""
+        return copy.deepcopy(self._result.parameters)
+
+    @property
     def run(self) -> dict[str, Any]:
         """Provenance, timings and the shares of the tables that were skipped."""
         return copy.deepcopy(self._result.run)
@@ -83,31 +87,11 @@ class Network:
 
     def to_networkx(self) -> Any:
         """A DiGraph whose edges carry `reversible` and `score_loss`."""
-        result = self._result
-        graph = import_extra("networkx", "networkx", "to_networkx()").DiGraph(
-            score=self.score, optimal=self.optimal
-        )
-        graph.add_nodes_from(result.parents)
-        for arc in result.arcs:
-            graph.add_edge(*arc, reversible=arc in result.reversible, score_loss=result.losses[arc])
-        return graph
+        return libraries.to_networkx(self._result)
 
     def to_pgmpy(self) -> Any:
-        """A DiscreteBayesianNetwork with fitted parameters. Its states are the levels, as text."""
-        result = self._result
-        model = import_extra("pgmpy.models", "pgmpy", "to_pgmpy()").DiscreteBayesianNetwork()
-        from pgmpy.factors.discrete import TabularCPD
-
-        model.add_nodes_from(result.parents)
-        model.add_edges_from(result.arcs)
-        for name, parents in result.parents.items():
-            table = result.probabilities(name)
-            *cards, arity = table.shape
-            states = {v: list(result.levels[v]) for v in (name, *parents)}
-            model.add_cpds(
-                TabularCPD(name, arity, table.reshape(-1, arity).T, parents or None, cards or None, states)
-            )
-        return model
+        """A fitted LinearGaussianBayesianNetwork, or DiscreteBayesianNetwork with the levels as text."""
+        return libraries.to_pgmpy(self._result)
 
     def __str__(self) -> str:
         return report.describe(self._result)

@@ -19,6 +19,7 @@ from bene_ooc.readers.constraints import constraints_for, max_parents
 from bene_ooc.readers.load import load
 from bene_ooc.readers.options import DataOptions
 from bene_ooc.readers.parsing import data_options
+from bene_ooc.results.evidence import Scorer
 from bene_ooc.results.result import Evaluated
 from bene_ooc.runtime.progress import Progress, make_progress
 from bene_ooc.runtime.resources import Resources
@@ -49,6 +50,8 @@ def problem_of(source: Source, criterion: Score, options: Options) -> Problem:
     score = None if isinstance(source, GivenScores) else criterion
     for path in output_paths(options):
         files.check_holds(path, score)
+    if score:
+        score.check(source)
     return Problem(
         source, score, constraints, order_variables(source, score, constraints), arc_penalty_of(options)
     )
@@ -108,20 +111,24 @@ def warm_up(resources: Resources) -> None:
     execute(Optimum(), problem, Resources(resources.memory), Progress())
 
 
-def result_of(problem: Problem, found: Found) -> Evaluated:
+def result_of(problem: Problem, found: Found, scorer: Scorer | None = None) -> Evaluated:
     constants = [v for v in range(len(problem.source.names)) if v not in problem.variables]
-    result = evaluate(problem, found.parents, constants + [problem.variables[bit] for bit in found.ordering])
+    result = evaluate(
+        problem, found.parents, constants + [problem.variables[bit] for bit in found.ordering], scorer
+    )
     result.run, result.proof = found.run, found.proof
     return result
 
 
-def evaluate(problem: Problem, masks: Sequence[int], ordering: Sequence[int]) -> Evaluated:
+def evaluate(
+    problem: Problem, masks: Sequence[int], ordering: Sequence[int], scorer: Scorer | None = None
+) -> Evaluated:
     """The engine's parent sets, in the user's columns."""
     families: list[list[int]] = [[] for _ in problem.source.names]
     for column, mask in zip(problem.variables, masks, strict=True):
         families[column] = problem.to_columns(mask)
     return Evaluated(
-        problem.source, problem.score, problem.constraints, families, ordering, problem.arc_penalty
+        problem.source, problem.score, problem.constraints, families, ordering, problem.arc_penalty, scorer
     )
 
 

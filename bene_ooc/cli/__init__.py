@@ -10,7 +10,6 @@ import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Any, NoReturn
 
 from bene_ooc.cli.interrupts import Interrupted, Interrupts
@@ -18,9 +17,7 @@ from bene_ooc.model.errors import BeneError, BeneWarning, InputError, RefusedErr
 from bene_ooc.version import VERSION
 
 _NAMES = "learn posterior top bootstrap plan resume status verify order score compare run"
-_COMMANDS = [
-    import_module(f"{__name__}.{name}") for name in _NAMES.split() if find_spec(f"{__name__}.{name}")
-]
+_COMMANDS = [import_module(f"{__name__}.{name}") for name in _NAMES.split()]
 
 
 class _Parser(argparse.ArgumentParser):

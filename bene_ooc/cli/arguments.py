@@ -44,6 +44,12 @@ def add_learning(parser: argparse.ArgumentParser) -> None:
     add_time_limit(add_problem(parser))
 
 
+def add_uncertainty(parser: argparse.ArgumentParser) -> None:
+    """For the commands that have no answer before their end."""
+    group = add_problem(parser, ".json, .csv, .svg or .png")
+    group.add_argument("--time-limit", metavar="TIME", help="like 90s, 10m or 2h: stop with an error by then")
+
+
 def add_time_limit(group: Any) -> None:
     group.add_argument(
         "--time-limit",

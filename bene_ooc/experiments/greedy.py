@@ -7,7 +7,7 @@ from functools import lru_cache
 from bene_ooc.model.bits import members
 from bene_ooc.model.graphs import ancestor_masks
 from bene_ooc.problem import Problem
-from bene_ooc.results.evidence import family_score
+from bene_ooc.results.evidence import Scorer
 
 _LEAST_GAIN = 1e-9
 
@@ -24,7 +24,7 @@ class GreedySearch:
 
     def _score(self, child: int, parents: int) -> float:
         problem = self._problem
-        score = family_score(problem.source, problem.score, child, members(parents))
+        score = Scorer(problem.source, problem.score)(child, members(parents))
         return max(score, -1e18) - problem.arc_penalty * parents.bit_count()
 
     def run(self, seconds: float) -> list[tuple[float, float]]:

@@ -15,7 +15,7 @@ def mask_of(positions: Iterable[int]) -> int:
     return sum(1 << bit for bit in set(positions))
 
 
-def lowest(count: int) -> int:
+def lowest(count: Mask) -> Mask:
     """The set of the `count` lowest bits."""
     return (1 << count) - 1
 
@@ -28,7 +28,7 @@ def including(mask: Mask, bit: int) -> Mask:
     return mask | 1 << bit
 
 
-def without(mask: Mask, bit: int) -> Mask:
+def without(mask: Mask, bit: Any) -> Mask:
     return mask & ~(1 << bit)
 
 

@@ -27,6 +27,11 @@ class RefusedError(BeneError):
     exit_status = 3
 
 
+def no_graph() -> InputError:
+    """Only a file of scores can lack every network: constraints that allow none are refused beforehand."""
+    return InputError("no acyclic graph can be built from the permitted parent sets: permit more of them")
+
+
 class BeneWarning(UserWarning):
     """Something in the input deserves a look, but the run goes on."""
 

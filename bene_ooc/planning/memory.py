@@ -10,7 +10,7 @@ from bene_ooc.model.units import MIB, format_bytes
 from bene_ooc.problem import Problem
 from bene_ooc.runtime.resources import Resources
 from bene_ooc.runtime.run import MAX_BLOCKS, Limits
-from bene_ooc.runtime.stage import Stage
+from bene_ooc.runtime.stage import Stage, applying
 from bene_ooc.scores.protocol import MAX_TILE_BITS
 from bene_ooc.store.layout import Layout
 
@@ -62,16 +62,21 @@ class Sizing:
         """What the process holds in every stage."""
         problem = self.problem
         # Given scores are held twice, and split.
-        held = problem.source.nbytes * (1 if problem.counted else 5)
-        blocks = min(1 << problem.n - layout.block_bits, self._most_blocks(layout))
+        held = problem.source.nbytes + (
+            problem.function.held_bytes if problem.counted else 4 * problem.source.nbytes
+        )
+        blocks = min(1 << problem.n - layout.block_bits, self._most_blocks(layout)) * (
+            not layout.is_wide(problem.n)
+        )
         return BASE + held + layout.cache_bytes + _BLOCK_RECORD * blocks
 
     def project(self, layout: Layout, workers: int, limits: Limits) -> Budget:
-        problem, fixed, steps = self.problem, self.fixed_bytes(layout), dict[str, int]()
+        problem, fixed = self.problem, self.fixed_bytes(layout)
+        steps = {kind.key: fixed for kind in self.stages}
         rows = problem.function.rows if problem.counted else 0
-        for kind in self.stages:
-            own = max(stage_bytes(kind(problem, layout), workers, limits), _ROW_BYTES * rows)
-            steps[kind.key] = max(fixed + own, steps.get(kind.key, 0))
+        for stage in applying(self.stages, problem, layout):
+            own = max(stage_bytes(stage, workers, limits), _ROW_BYTES * rows)
+            steps[stage.key] = max(fixed + own, steps[stage.key])
         return Budget(workers, limits, steps)
 
     def plain_layout(self, block_bits: int) -> Layout:
@@ -162,13 +167,15 @@ def _best_block_bits(problem: Problem, workers: int) -> int:
     return min(problem.n - split, _MAX_DEFAULT_BLOCK_BITS)
 
 
-def refusal(budget: Budget, layout: Layout, resources: Resources, begun: bool) -> RefusedError:
+def check(budget: Budget, layout: Layout, resources: Resources, begun: bool) -> None:
+    if budget.peak <= resources.memory:
+        return
     ways = [f"--memory {-(-budget.peak // MIB)}MiB"]
     if resources.block_bits is not None and not begun:
         ways.append("a smaller --block-size")
     if budget.workers > 1:
         ways.append("fewer --workers")
-    return RefusedError(
+    raise RefusedError(
         f"{budget.workers} worker{'s' * (budget.workers > 1)} on blocks of 2^{layout.block_bits} sets "
         f"can need {format_bytes(budget.peak)} of memory ({format_bytes(BASE)} of it for Python), "
         f"but the ceiling is {format_bytes(resources.memory)}: use {', or '.join(ways)}"

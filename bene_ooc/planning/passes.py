@@ -58,7 +58,7 @@ def usual_slab(plan: Plan, disk: float) -> float:
 
 def overhead(plan: Plan) -> float:
     """What the ceiling allows for beside the bytes of the files."""
-    files = likely_files(plan.problem.n, plan.layout, plan.outlook.tiles)
+    files = 0 if plan.layout.sparse else likely_files(plan.problem.n, plan.layout, plan.outlook.tiles)
     return FOLDERS_BYTES + PADDING * (5 + files * (len(plan.layout.passes) or 2))
 
 

@@ -7,10 +7,11 @@ from typing import Any
 from bene_ooc.planning.memory import Budget, Sizing
 from bene_ooc.problem import Problem
 from bene_ooc.runtime.costs import FILE_BYTES, Cost, Outlook, tiles_by_size
-from bene_ooc.runtime.stage import Stage
+from bene_ooc.runtime.stage import Stage, applying
 from bene_ooc.store.layout import Layout
 
 START_UP = 0.6  # seconds
+LONGEST_UNNAMED = 12 * 3600  # seconds of a run in passes, or by single sets, that may start without --run-dir
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,10 @@ class Plan:
     def problem(self) -> Problem:
         return self.sizing.problem
 
+    @property
+    def stages(self) -> list[Stage]:
+        return applying(self.sizing.stages, self.problem, self.layout)
+
     @cached_property
     def expected(self) -> Estimate:
         return self._estimate(self.outlook)
@@ -70,7 +75,7 @@ class Plan:
     def _estimate(self, outlook: Outlook) -> Estimate:
         blocks = 1 << self.problem.n - self.layout.block_bits
         outlook = replace(outlook, speed_up=min(self.budget.workers, self.sizing.cores, blocks))
-        return Estimate({kind: kind(self.problem, self.layout).cost(outlook) for kind in self.sizing.stages})
+        return Estimate({type(stage): stage.cost(outlook) for stage in self.stages})
 
     def disk_bytes(self, freeing: bool, estimate: Estimate | None = None) -> int:
         tables = (estimate or self.expected).disk_bytes(freeing)
@@ -96,4 +101,5 @@ class Plan:
             "block_size": self.layout.block_size,
             "workers": self.budget.workers,
             "passes": len(self.layout.passes) or 1,
+            "sparse": self.layout.sparse,
         }

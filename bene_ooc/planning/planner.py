@@ -1,18 +1,21 @@
-"""Choosing a layout: how finely step 1 searches, and in how many passes it counts."""
+"""Choosing a layout: tiles or single parent sets, how finely step 1 searches, and how many passes."""
 
+import math
+import time
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from bene_ooc.bounds.parent_sets.sparse.stage import SparseParents
 from bene_ooc.model.bits import lowest
-from bene_ooc.planning import passes
+from bene_ooc.planning import passes, sparse
 from bene_ooc.planning.memory import Sizing
-from bene_ooc.planning.plan import START_UP, Plan
+from bene_ooc.planning.plan import LONGEST_UNNAMED, START_UP, Plan
 from bene_ooc.planning.sampling import MOST_ROWS, Sampler, Survival
 from bene_ooc.runtime.costs import Outlook, PassOutlook, tiles_by_size
 from bene_ooc.store import names
-from bene_ooc.store.layout import Layout, Pass
+from bene_ooc.store.layout import MOST_FOR_SINKS, Layout, Pass
 
 # Below this many sets times rows, all of step 1 takes about a second: too little to sample or to prune.
 _SMALL_WORK = 1.5e9
@@ -21,6 +24,9 @@ _SHORT_PROBE, _LONG_PROBE = 0.1, 4.0  # seconds
 _LEAST_PROBES, _MOST_PROBES = 50, 1500  # tiles
 _MOST_PROBING = 0.1  # of a run without bounds: with many rows, even the fewest probes can take longer
 _OVERCOUNT = 8  # a sample may show this many times the groups that a search keeps
+_WORTH_REPLACING = 2.0  # seconds of steps 1 and 2 by tiles
+_FEW_SETS = 3e6  # within the cap: searching them takes too little to be worth sampling
+_WIDE_BLOCK_BITS = 16  # only sizes the lists, since that route has no blocks
 _SMALLER_BLOCKS = 4  # bits that passes may take off the block size, since smaller blocks allow fewer
 
 
@@ -35,6 +41,56 @@ class Planner:
     least_passes: int = 1  # more, once a search has shown that fewer do not fit
 
     def make_plan(self) -> Plan:
+        problem = self.sizing.problem
+        if self.fixed.sparse if self.fixed else problem.n > MOST_FOR_SINKS and self._may_be_sparse:
+            return self.by_sets(_LONG_PROBE / 8 * (1 + 3 * self.thorough), LONGEST_UNNAMED)
+        if self.fixed or not (self._may_be_sparse and problem.counted and self.sizing.resources.bounds):
+            return self._by_tiles()
+        if problem.n > _FEW_VARIABLES and sparse.most_sets(problem) << 12 < 1 << problem.n:
+            capped = self.by_sets(_SHORT_PROBE, _WORTH_REPLACING)
+            if _finding_seconds(capped) < _WORTH_REPLACING and self._holds(capped):
+                return capped
+        tiled = self._by_tiles()
+        seconds = _finding_seconds(tiled) if self.fits(tiled) else LONGEST_UNNAMED
+        if seconds < _WORTH_REPLACING:
+            return tiled
+        other = self.by_sets(min(0.02 * seconds, _LONG_PROBE / 4), min(seconds, LONGEST_UNNAMED))
+        return (
+            other
+            if _finding_seconds(other) < min(seconds, LONGEST_UNNAMED) / 1.5 and self._holds(other)
+            else tiled
+        )
+
+    @property
+    def _may_be_sparse(self) -> bool:
+        return SparseParents in self.sizing.stages
+
+    def by_sets(self, allowance: float, give_up: float) -> Plan:
+        """The sparse step 1, sampled for so many seconds, or until it is known to take `give_up`."""
+        sizing, problem = self.sizing, self.sizing.problem
+        layout = replace(self.plain.layout, sparse=True)
+        plan = self._with(self.plain, layout)
+        if sparse.most_sets(problem) < _FEW_SETS and layout.is_wide(problem.n) and not self.thorough:
+            return replace(
+                plan, outlook=replace(plan.outlook, sparse_seconds=sparse.most_sets(problem) * 2e-6)
+            )
+        room = (sizing.resources.memory - sizing.fixed_bytes(layout)) / (1 + plan.budget.workers)
+        allowance, give_up = min(allowance, self._spare_seconds), give_up * plan.budget.workers
+        seconds, points, held = sparse.sample(problem, layout.bounds, allowance, give_up, room)
+        seconds = max(seconds, give_up) if held > room and not layout.is_wide(problem.n) else seconds
+        return replace(plan, outlook=replace(plan.outlook, sparse_seconds=seconds, change_points=points))
+
+    def _holds(self, plan: Plan) -> bool:
+        """A sparse search is quick only while it can hold the change points."""
+        few = 8 * plan.outlook.change_points < plan.budget.limits.priced
+        return few and plan.budget.peak <= self.sizing.resources.memory
+
+    @property
+    def _spare_seconds(self) -> float:
+        deadline = self.sizing.resources.deadline
+        return math.inf if deadline is None else max(0.02 * (deadline - time.monotonic()), 0.01)
+
+    def _by_tiles(self) -> Plan:
         plan, problem = self.plain, self.sizing.problem
         if not problem.counted or plan.budget.peak > self.sizing.resources.memory:
             return plan
@@ -44,21 +100,30 @@ class Planner:
             )
             if searched and not self.fixed:
                 plan = self._with(plan, replace(plan.layout, group_bits=plan.layout.tile_bits))
-            return self._choose(plan, {}) if not self._fits(plan) else plan
+            return self._choose(plan, {}) if not self.fits(plan) else plan
         plan = self._sampled(plan)
         # Probing costs a few percent of the run that it may shorten, so only a long one gets a second look.
         allowance = min(_LONG_PROBE if self.thorough else _SHORT_PROBE, 0.03 * plan.worst.seconds)
         chosen = self._choose(plan, self._survivals(plan, allowance))
-        longer = min(_LONG_PROBE, 0.02 * chosen.expected.seconds)
+        longer = min(_LONG_PROBE, 0.02 * chosen.expected.seconds, self._spare_seconds)
         return self._choose(plan, self._survivals(plan, longer)) if longer > 3 * allowance else chosen
 
     @cached_property
     def plain(self) -> Plan:
         """From the size of the problem alone."""
         problem = self.sizing.problem
-        layout = self.fixed or self.sizing.plain_layout(self.sizing.block_bits())
+        wide = Layout(
+            min(_WIDE_BLOCK_BITS, problem.n), 0, self.sizing.resources.bounds, problem.n, False, sparse=True
+        )
+        layout = self.fixed or (
+            wide
+            if wide.is_wide(problem.n) and self._may_be_sparse
+            else self.sizing.plain_layout(self.sizing.block_bits())
+        )
         tiles = tiles_by_size(problem.n - layout.tile_bits)
-        if problem.counted:
+        if layout.sparse:
+            seconds = 0 * tiles
+        elif problem.counted:
             seconds = np.full(len(tiles), 0.5e-9 * (problem.function.rows + 50) * layout.tile_size)
         else:
             given = np.bitwise_count(np.unique(problem.given_families["parents"] >> layout.tile_bits))
@@ -106,13 +171,13 @@ class Planner:
             dense,
             *(plan for kind in survivals for plan in self._searched(dense, whole, kind, survivals)),
         ]
-        if self.least_passes == 1 and (fitting := list(filter(self._fits, single))):
+        if self.least_passes == 1 and (fitting := list(filter(self.fits, single))):
             return min(fitting, key=_cautious_seconds)
         for count in range(max(2, self.least_passes), passes.MOST_PASSES + 1):
             options = [
                 self._in_passes(dense, bits, count, survivals) for bits in self._block_sizes(dense.layout)
             ]
-            if fitting := [plan for plan in options if plan and self._fits(plan)]:
+            if fitting := [plan for plan in options if plan and self.fits(plan)]:
                 return min(fitting, key=_cautious_seconds)
         return min(single, key=lambda plan: plan.disk_bytes(True))
 
@@ -178,8 +243,17 @@ class Planner:
         slab = max(passes.smallest_slab(plan), passes.usual_slab(plan, self.disk))
         return replace(plan, outlook=replace(plan.outlook, slab_bytes=slab))
 
-    def _fits(self, plan: Plan) -> bool:
+    def fits(self, plan: Plan) -> bool:
+        """Under the disk ceiling."""
         return plan.disk_bytes(True, plan.certain) + passes.overhead(plan) <= self.disk
+
+
+def _finding_seconds(plan: Plan) -> float:
+    """Of all that leads to the change points."""
+    searching = sum(each.search_seconds for each in plan.outlook.passes) / plan.budget.workers
+    return searching + sum(
+        plan.expected.of_step(key).seconds for key in (names.LOCAL_SCORES, names.BEST_PARENTS)
+    )
 
 
 def _cautious_seconds(plan: Plan) -> float:

@@ -5,6 +5,7 @@ import math
 from bene_ooc.model.errors import RefusedError
 from bene_ooc.model.units import MIB, format_bytes, format_seconds
 from bene_ooc.planning import memory
+from bene_ooc.planning.plan import LONGEST_UNNAMED, Plan
 from bene_ooc.planning.setup import Setup
 from bene_ooc.runtime import machine
 from bene_ooc.store import names
@@ -13,30 +14,45 @@ from bene_ooc.tables.blocks import check_block_count
 
 _SAMPLING_ERROR = 3  # a sample meets fewer subsets than the search does, so it keeps more tiles
 _WIDE_DATA_BYTES = 256 * MIB
-_LONGEST_UNNAMED = 12 * 3600  # seconds of a run in passes that may start without --run-dir
 
 
 def check(setup: Setup) -> None:
     plan, resources = setup.plan, setup.plan.sizing.resources
-    problem, layout = plan.problem, plan.layout
-    if plan.budget.peak > resources.memory:
-        raise memory.refusal(plan.budget, layout, resources, bool(setup.begun))
+    layout = plan.layout
+    memory.check(plan.budget, layout, resources, bool(setup.begun))
     if setup.begun:  # its steps know better than the plan what they still need
         return
-    searched = any(live_tiles.is_searched(problem, each) for each in layout.all_passes(problem.n))
-    excess = _SAMPLING_ERROR if searched else 1
     # Where the bounds decide, only a clear case is refused here; they stop the others themselves.
-    if plan.certain.disk_bytes(setup.freeing) / excess > setup.disk:
+    if plan.certain.disk_bytes(setup.freeing) / _excess(plan) > setup.disk:
         raise disk_refusal(setup, plan.disk_bytes(setup.freeing), setup.disk)
-    _check_shape(setup)
-    if layout.passes and resources.run_dir is None and plan.expected.seconds > _LONGEST_UNNAMED:
+    _check_shape(plan, setup.other_ways)
+    if (
+        (layout.passes or layout.sparse)
+        and resources.run_dir is None
+        and plan.expected.seconds > LONGEST_UNNAMED
+    ):
         ways = ["give it a --run-dir to start it all the same", *_smaller_problems(setup, 8)]
+        needs = f"{len(layout.passes)} passes and about" if layout.passes else "more than"
         raise RefusedError(
-            f"the run needs {len(layout.passes)} passes and about {format_seconds(plan.expected.seconds)}: "
-            + "; or ".join(ways)
+            f"the run needs {needs} {format_seconds(plan.expected.seconds)}: " + "; or ".join(ways)
         )
-    most = max(each.tiles.sum() for each in plan.outlook.passes)
-    check_block_count(most / layout.block_tiles / excess * (not layout.sparse), layout, plan.budget.limits)
+    _check_blocks(plan)
+
+
+def check_size(plan: Plan) -> None:
+    """The limits that no ceiling sets."""
+    _check_shape(plan, ())
+    _check_blocks(plan)
+
+
+def _check_blocks(plan: Plan) -> None:
+    most = max(each.tiles.sum() for each in plan.outlook.passes) * (not plan.layout.sparse)
+    check_block_count(most / plan.layout.block_tiles / _excess(plan), plan.layout, plan.budget.limits)
+
+
+def _excess(plan: Plan) -> int:
+    searched = (live_tiles.is_searched(plan.problem, each) for each in plan.layout.all_passes(plan.problem.n))
+    return _SAMPLING_ERROR if any(searched) else 1
 
 
 def disk_refusal(setup: Setup, needed: float, available: float) -> RefusedError:
@@ -71,15 +87,16 @@ def _smaller_problems(setup: Setup, factor: float) -> list[str]:
     return ways + list(setup.other_ways)
 
 
-def _check_shape(setup: Setup) -> None:
+def _check_shape(plan: Plan, other_ways: tuple[str, ...]) -> None:
     """Fewer rows than variables is often a transposed file, so a large run on it must be asked for."""
-    plan, problem = setup.plan, setup.plan.problem
+    problem = plan.problem
     rows = getattr(problem.source, "rows", math.inf)
     if rows >= problem.n or problem.constraints.max_parents is not None or not plan.layout.bounds:
         return
     if plan.expected.of_step(names.LOCAL_SCORES).disk_bytes > _WIDE_DATA_BYTES:
         raise RefusedError(
             f"{rows} rows on {problem.n} variables fit so many parent sets by chance that the tables need "
-            f"about {format_bytes(plan.disk_bytes(setup.freeing))}: check that each row is an observation, "
+            f"about {format_bytes(plan.disk_bytes(True))}: check that each row is an observation, "
             f"and use --max-parents 3 or --score bic; --max-parents {problem.n - 1} runs it as it is"
+            + "".join(f"; or {way}" for way in other_ways)
         )

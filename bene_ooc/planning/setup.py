@@ -42,7 +42,12 @@ def compilation_for(plan: Plan, progress: Progress) -> Compilation:
     resources = plan.sizing.resources
     spare = resources.memory - plan.budget.peak - COMPILER
     ahead: tuple[str, ...] = ()
-    if spare >= HELPER_BYTES and machine.usable_cores() > 1 and resources.scheduler is None:
+    if (
+        spare >= HELPER_BYTES
+        and machine.usable_cores() > 1
+        and resources.scheduler is None
+        and not plan.layout.is_wide(plan.problem.n)
+    ):
         variables = cutoff.MIN_VARIABLES if cutoff.is_worthwhile(plan.problem, plan.layout) else 4
         ahead = "bene_ooc.queries.rehearsal", "rehearse", str(variables)
     return Compilation(spare < 0, announce, resources.memory, ahead)

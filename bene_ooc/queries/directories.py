@@ -132,7 +132,7 @@ def _announce(setup: Setup, resources: Resources, progress: Progress, seconds: f
 
 
 def furnish(store: Store, setup: Setup) -> None:
-    folders = {stage.key for stage in setup.plan.sizing.stages}
+    folders = {stage.key for stage in setup.plan.stages}
     directory.prepare(store.root, folders)
     if setup.begun:  # a killed process did not, and we may soon delete what its files were made from
         store.sync_folders(["", *folders])

@@ -25,6 +25,7 @@ from bene_ooc.runtime.progress import Progress
 from bene_ooc.runtime.resources import Resources
 from bene_ooc.runtime.run import Limits, Run
 from bene_ooc.runtime.runner import Runner
+from bene_ooc.runtime.stage import applying
 from bene_ooc.store import directory, manifest, names
 from bene_ooc.store.blocks import Store
 from bene_ooc.tables.slabs import SlabTooLarge
@@ -93,7 +94,7 @@ def prepare(query: Query, sizing: Sizing, progress: Progress, thorough: bool = F
         manifest.check_same(root, begun, asked)
         problem, layout = replace(problem, variables=begun["layout"]["variables"]), manifest.layout_of(begun)
         run = Run.of(problem, layout, manifest.store_of(root, begun), Limits())
-        stored = [kind(problem, layout).stored_limits(run) for kind in query.stages]
+        stored = [stage.stored_limits(run) for stage in applying(query.stages, problem, layout)]
         sizing = replace(sizing, problem=problem, stored=Limits(*map(max, zip(*stored, strict=True))))
     return _planned(
         query, Planner(sizing, disk_ceiling(root, resources), layout, thorough), root, begun, progress
@@ -119,8 +120,14 @@ def _answer(query: Query, setup: Setup, store: Store, cluster: Any, progress: Pr
     directories.furnish(store, setup)
     run = Run.of(plan.problem, plan.layout, store, plan.budget.limits)
     planned = {kind.title: cost.seconds for kind, cost in plan.expected.costs.items()}
-    runner = Runner(run, Ledger(store.root, setup.disk), progress, planned)
-    runner.deadline, runner.workers = resources.deadline, plan.budget.workers
+    runner = Runner(
+        run,
+        replace(resources, scheduler=cluster and cluster.client),
+        Ledger(store.root, setup.disk),
+        progress,
+        planned,
+    )
+    runner.workers = plan.budget.workers
     runner.room = resources.memory - plan.sizing.fixed_bytes(plan.layout)
     try:
         executor = partial(_executor, run, plan.budget.workers, cluster)
@@ -143,6 +150,7 @@ def _answer(query: Query, setup: Setup, store: Store, cluster: Any, progress: Pr
         "workers": plan.budget.workers,
         "bounds": plan.layout.bounds,
         "passes": len(plan.layout.passes) or 1,
+        "sparse": plan.layout.sparse,
         **answer.run,
         "resumed": bool(setup.begun),
     }

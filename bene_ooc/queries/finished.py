@@ -5,10 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
+from bene_ooc.bounds.program.stage import Pool
 from bene_ooc.model.errors import DamagedError, InputError, RunError, listing, suggest
+from bene_ooc.model.given import NARROW, to_masks
 from bene_ooc.runtime.run import Run
 from bene_ooc.steps import best_network
-from bene_ooc.store import names
+from bene_ooc.store import directory, manifest, names
 from bene_ooc.tables.candidates import CandidateTable
 
 
@@ -18,6 +20,11 @@ class FinishedRun:
     def __init__(self, root: Path) -> None:
         self._run = Run.open(root)
         self.problem = self._run.problem
+        command = manifest.query_of(directory.read_manifest(root)).get("command", "learn")
+        if command not in ("learn", "top"):
+            raise InputError(
+                f"{root} holds a run of `{command}`, which keeps no best parents: name one of `learn`"
+            )
         if not self._run.store.exists(names.RESULT):
             raise InputError(f"the run in {root} is not finished: continue it with `bene-ooc resume {root}`")
 
@@ -39,9 +46,14 @@ class FinishedRun:
         bit_of = {column: bit for bit, column in enumerate(self.problem.variables)}
         bits = [[bit_of[column] for column in ordering if column in bit_of] for ordering in orderings]
         try:
-            return best_network.best_networks(self._run, self._candidates(), bits)
+            if self.problem.n <= NARROW:
+                return best_network.best_networks(self._run, self._candidates(), bits)
+            choices = Pool(self._candidates()).choices(self._run)
         except DamagedError as error:
             raise self._explain(error) from error
+        chosen = np.array([choices.best_in(ordering) for ordering in bits])
+        masks = np.array([to_masks(choices.words[row]) for row in chosen], object)
+        return masks, np.where(chosen < 0, -np.inf, choices.scores[chosen])
 
     def change_points(self, children: range | None = None) -> Iterator[np.ndarray]:
         """Every family that beats all its subsets, a bounded number at a time."""

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields
 from typing import Any, ClassVar, Self
 
-from bene_ooc.model.errors import InputError
+from bene_ooc.model.given import NARROW
 from bene_ooc.planning import refusals
 from bene_ooc.planning.memory import Stages
 from bene_ooc.planning.plan import Plan
@@ -20,7 +20,7 @@ class Query(ABC):
     """A question about a problem. The fields of a subclass are the options that decide its answer."""
 
     command: ClassVar[str]
-    most_variables: ClassVar[int] = 60  # a set is one int64
+    most_variables: ClassVar[int] = NARROW
     other_ways: ClassVar[tuple[str, ...]] = ()  # out of a refusal for size
 
     @property
@@ -41,8 +41,8 @@ class Query(ABC):
         return cls(**{field.name: stored[field.name] for field in fields(cls)})
 
     def with_time_limit(self) -> "Query":
-        """The query that answers by `Resources.deadline`, in the same run directory."""
-        raise InputError(f"{self.command} gives only proved answers: leave out --time-limit")
+        """The query that ends by `Resources.deadline`, in the same directory. By default with an error."""
+        return self
 
     def make_plan(self, planner: Planner) -> Plan:
         return planner.make_plan()

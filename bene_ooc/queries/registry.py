@@ -1,4 +1,4 @@
-"""The queries by command or route, so that a run directory can be taken up from its manifest alone."""
+"""The queries by command, so that a run directory can be taken up from its manifest alone."""
 
 from importlib import import_module
 
@@ -9,16 +9,16 @@ from bene_ooc.store.directory import Manifest
 
 _QUERIES = {
     "learn": "optimum.Optimum",
-    "wide": "wide.query.WideOptimum",
     "posterior": "posterior.query.ArcPosterior",
     "top": "top.query.BestClasses",
-    "bootstrap": "bootstrap.query.Resampling",
+    "top within a slack": "top.near.NearBest",
+    "bootstrap": "bootstrap.Resampling",
 }
 
 
 def query_of(content: Manifest) -> Query:
     stored = manifest.query_of(content)
-    if (command := stored.get("route", stored.get("command", "learn"))) not in _QUERIES:
+    if (command := stored.get("command", "learn")) not in _QUERIES:
         raise InputError(f"this release does not know the run's command, {command!r}: upgrade bene-ooc")
     module, _, member = _QUERIES[command].rpartition(".")
     return getattr(import_module(f"bene_ooc.queries.{module}"), member).from_description(stored)

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from bene_ooc.model.errors import InputError, suggest
-from bene_ooc.model.given import FAMILY, GivenScores
+from bene_ooc.model.given import GivenScores, converted, families_of, family_type, from_flags, to_flags
 from bene_ooc.readers.options import DataOptions
 from bene_ooc.readers.table import choose_columns, tidy
 
@@ -18,6 +18,8 @@ _LAYOUT = (
 
 
 class _Lines:
+    """The words of a file, a line at a time."""
+
     def __init__(self, path: Path, lines: Iterator[str]) -> None:
         self._path, self.number = path, 0
         self._rows = (
@@ -41,7 +43,7 @@ def read_jkl(path: Path, lines: Iterator[str], options: DataOptions) -> GivenSco
     choose_columns([str(i) for i in range(min(int(words[0]), 10_000))], DataOptions())
     # A parent may be named before its own section, so names get provisional bits as they appear.
     bits: dict[str, int] = {}
-    children, masks, scores = array("B"), array("q"), array("d")
+    children, masks, scores = array("B"), bytearray(), array("d")
     for child in range(n := int(words[0])):
         words = source.next()
         if len(words) != 2 or not words[1].isdecimal():
@@ -49,9 +51,9 @@ def read_jkl(path: Path, lines: Iterator[str], options: DataOptions) -> GivenSco
         names.append(words[0])
         for _ in range(int(words[1])):
             score, parents = _family(source, words[0])
-            masks.append(
-                sum(1 << min(bits.setdefault(parent, len(bits)), n) for parent in parents) & (2 << n) - 1
-            )
+            # More than n names are refused below.
+            mask = sum({1 << min(bits.setdefault(parent, len(bits)), n - 1) for parent in parents})
+            masks += mask.to_bytes(16, "little")
             children.append(child)
             scores.append(score)
     if source.next():
@@ -61,25 +63,16 @@ def read_jkl(path: Path, lines: Iterator[str], options: DataOptions) -> GivenSco
             f"{path}: the parent {strangers[0]!r} is not a variable; {suggest(strangers[0], names)}"
         )
     kept = [names[i] for i in choose_columns([tidy(name) for name in names], options)]
-    families, provisional = np.zeros(len(scores), FAMILY), np.asarray(masks)
-    families["score"] = scores
-    usable = np.isin(children, [names.index(name) for name in kept]) & np.isfinite(families["score"])
-    families["child"] = np.array([kept.index(name) if name in kept else 0 for name in names])[
-        np.asarray(children)
-    ]
-    for name, bit in bits.items():
-        if name in kept:
-            families["parents"] |= (provisional >> bit & 1) << kept.index(name)
-        else:
-            usable &= provisional >> bit & 1 == 0
-    families = families[usable]
+    flags = to_flags(np.frombuffer(masks, np.int64).reshape(-1, 2), len(bits) + 1)
+    chosen = flags[:, [bits.get(name, len(bits)) for name in kept]]
+    places = np.array([kept.index(name) if name in kept else -1 for name in names])[np.asarray(children)]
+    usable = (places >= 0) & np.isfinite(scores) & (chosen.sum(axis=1) == flags.sum(axis=1))
+    families = families_of(places, from_flags(chosen), np.asarray(scores))[usable]
     if absent := [name for v, name in enumerate(kept) if v not in families["child"]]:
         raise InputError(f"{path} has no usable parent set for {absent[0]!r}: add one, such as the empty set")
     # Of a family that is listed twice, the better score comes last and wins.
-    return GivenScores(
-        tuple(map(tidy, kept)),
-        families[np.lexsort((families["score"], families["parents"], families["child"]))],
-    )
+    order = np.lexsort([families[field] for field in ("score", "parents", "upper", "child")])
+    return GivenScores(tuple(map(tidy, kept)), converted(families[order], family_type(len(kept))))
 
 
 def _family(source: _Lines, child: str) -> tuple[float, set[str]]:

@@ -3,27 +3,56 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from bene_ooc.model.constraints import Arc, Constraints
 from bene_ooc.model.dataset import Dataset, Source, merge_rows
 from bene_ooc.model.errors import RefusedError
 from bene_ooc.model.given import GivenScores
+from bene_ooc.model.graphs import Parents, reversible_arcs
+from bene_ooc.model.measurements import Measurements
+from bene_ooc.scores import interventions
+from bene_ooc.scores.gaussian.regression import regress
 from bene_ooc.scores.protocol import Score
 
 MAX_TABLE = 10_000_000
 
 
-def family_score(source: Source, score: Score | None, child: int, parents: Sequence[int]) -> float:
-    """-inf for a parent set that a file of scores does not list."""
-    if isinstance(source, GivenScores):
-        families = source.families
-        listed = (families["child"] == child) & (
-            families["parents"] == sum(1 << parent for parent in parents)
-        )
-        return float(families["score"][listed].max(initial=-np.inf))
-    assert score
-    return score.local_score(source, child, parents)
+class Scorer:
+    """Local scores of single families, each worked out once. A set that given scores lack has -inf."""
+
+    def __init__(self, source: Source, score: Score | None) -> None:
+        self._source, self._score, self._known = source, score, dict[tuple[int, ...], float]()
+
+    def __call__(self, child: int, parents: Sequence[int]) -> float:
+        source, key = self._source, (child, *parents)
+        if isinstance(source, GivenScores):
+            return source.score_of(child, parents)
+        assert self._score
+        if key not in self._known:
+            self._known[key] = interventions.local_score(self._score, source, child, parents)
+        return self._known[key]
+
+
+def reversible_under(source: Source, constraints: Constraints, parents: Parents) -> list[Arc]:
+    """Setting just one end of an arc tells its direction (Hauser and Bühlmann 2012)."""
+
+    def may_turn(parent: str, child: str) -> bool:
+        u, v = map(source.names.index, (parent, child))
+        alike = interventions.free_regimes(source, u) == interventions.free_regimes(source, v)
+        return alike and constraints.permits(u, v)
+
+    return reversible_arcs(parents, may_turn)
+
+
+def linear_fit(data: Measurements, child: int, parents: Sequence[int]) -> dict[str, Any]:
+    """By least squares. A variable that was always set gets the values that it was given."""
+    rows = data if interventions.is_always_set(data, child) else interventions.observed(data, child)
+    intercept, slopes, variance = regress(rows, child, parents)
+    named = {data.names[u]: slope for u, slope in zip(parents, slopes, strict=True)}
+    return {"intercept": intercept, "slopes": named, "variance": variance}
 
 
 @dataclass(frozen=True)
@@ -35,6 +64,7 @@ class Counts:
 
     @classmethod
     def of(cls, data: Dataset, child: int, parents: Sequence[int]) -> "Counts":
+        data = data if interventions.is_always_set(data, child) else interventions.observed(data, child)
         cells, counts = merge_rows(data.columns[[*parents, child]], data.weights)
         return cls(cells.T.tolist(), counts.tolist())
 

@@ -12,8 +12,9 @@ from bene_ooc.model import graphs as network
 from bene_ooc.model.constraints import Arc, Constraints
 from bene_ooc.model.dataset import Dataset, Source
 from bene_ooc.model.errors import InputError
+from bene_ooc.model.measurements import Measurements
 from bene_ooc.model.proof import Proof
-from bene_ooc.results.evidence import Counts, family_score
+from bene_ooc.results.evidence import Counts, Scorer, linear_fit, reversible_under
 from bene_ooc.scores.protocol import Score
 from bene_ooc.scores.registry import describe_score, parse_score
 
@@ -73,6 +74,11 @@ class Result:
     def counts(self) -> dict[str, Counts]:
         raise NotImplementedError
 
+    @cached_property
+    def parameters(self) -> dict[str, dict[str, Any]]:
+        """Each variable's intercept, slopes and variance, under a Gaussian score."""
+        return {}
+
     def probabilities(self, name: str) -> np.ndarray:
         if name not in self.counts:
             raise InputError(
@@ -102,6 +108,7 @@ class Result:
                 {"from": a, "to": b, "reversible": (a, b) in self.reversible, "score_loss": self.losses[a, b]}
                 for a, b in self.arcs
             ],
+            **({"parameters": self.parameters} if self.parameters else {}),
             "bin_edges": self.edges,
             "run": self.run,
         }
@@ -121,35 +128,44 @@ class Evaluated(Result):
         families: Sequence[Sequence[int]],
         ordering: Sequence[int],
         arc_penalty: float = 0.0,
+        scorer: Scorer | None = None,
     ) -> None:
+        """Many networks on one source can share a `scorer`."""
         names, data = source.names, source if isinstance(source, Dataset) else None
         self._source, self._constraints, self._families = source, constraints, families
+        self._scorer = scorer or Scorer(source, criterion)
         super().__init__(
             parents={name: [names[u] for u in own] for name, own in zip(names, families, strict=True)},
             ordering=[names[v] for v in ordering],
             criterion=criterion,
             local_scores={
-                names[v]: family_score(source, criterion, v, own) - arc_penalty * len(own)
-                for v, own in enumerate(families)
+                names[v]: self._scorer(v, own) - arc_penalty * len(own) for v, own in enumerate(families)
             },
             levels=dict(zip(names, map(list, data.levels), strict=True)) if data else {},
             edges=data.edges if data else {},
             arc_penalty=arc_penalty,
         )
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__({"_scorer": Scorer(state["_source"], state["criterion"]), **state})
+
     @cached_property
     def reversible(self) -> list[Arc]:
-        column = self._source.names.index
-        return network.reversible_arcs(
-            self.parents, lambda a, b: self._constraints.permits(column(a), column(b))
-        )
+        return reversible_under(self._source, self._constraints, self.parents)
+
+    @cached_property
+    def parameters(self) -> dict[str, dict[str, Any]]:
+        data = self._source
+        if not isinstance(data, Measurements):
+            return {}
+        return {data.names[v]: linear_fit(data, v, own) for v, own in enumerate(self._families)}
 
     @cached_property
     def losses(self) -> dict[Arc, float | None]:
         names, losses = self._source.names, dict[Arc, float | None]()
         for v, own in enumerate(self._families):
             for u in own:
-                without = family_score(self._source, self.criterion, v, [w for w in own if w != u])
+                without = self._scorer(v, [w for w in own if w != u])
                 without -= self.arc_penalty * (len(own) - 1)
                 losses[names[u], names[v]] = (
                     self.local_scores[names[v]] - without if without > -math.inf else None
@@ -190,4 +206,5 @@ class Stored(Result):
         arcs = {(arc["from"], arc["to"]): arc for arc in document["arcs"]}
         self.reversible = [arc for arc in self.arcs if arcs[arc]["reversible"]]
         self.losses = {arc: arcs[arc]["score_loss"] for arc in self.arcs}
+        self.parameters = document.get("parameters", {})
         self.counts = {name: Counts(**counts) for name, counts in document.get("counts", {}).items()}

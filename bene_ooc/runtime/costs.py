@@ -37,6 +37,8 @@ class Outlook:
     tile_seconds: np.ndarray  # to count a tile, by its number of high bits
     passes: tuple[PassOutlook, ...]
     change_points: float = 0.0  # if every tile were alive
+    sparse_seconds: float = 0.0  # of a search of parent sets one by one, on one core
+    inner: Cost = Cost()  # of the runs that a query makes for itself
     speed_up: float = 1.0
     slab_bytes: float = math.inf  # the most that a pass keeps on disk
     pruned: bool = True  # False for the worst case, in which the bounds skip nothing

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from bene_ooc.model.errors import DamagedError
 from bene_ooc.runtime.progress import Progress
 from bene_ooc.runtime.run import Run
-from bene_ooc.runtime.stage import Inventory, Stage
+from bene_ooc.runtime.stage import Inventory, Stage, applying
 from bene_ooc.store import names
 from bene_ooc.store.blocks import Store
 
@@ -39,13 +39,13 @@ def tally(run: Run, stages: Sequence[type[Stage]]) -> dict[str, Tally]:
     present = set(names.hashed_files(run.store.root))
     tallies = {stage.key: Tally() for stage in stages}
     overtaken = names.RESULT in present
-    for kind in reversed(stages):
+    for stage in reversed(applying(stages, run.problem, run.layout)):
         try:
-            files = kind(run.problem, run.layout).inventory(run)
+            files = stage.inventory(run)
         except DamagedError:  # the hashes, or an earlier stage, name that file
-            files = Inventory(names.stored(run.store.root, kind.key), whole=False)
+            files = Inventory(names.stored(run.store.root, stage.key), whole=False)
         absent = [name for name in files.expected if name not in present and name not in files.excused]
-        own = tallies[kind.key]
+        own = tallies[stage.key]
         own.done += len(files.expected) - len(absent)
         own.total = own.total + len(files.expected) if files.whole and own.total is not None else None
         if not files.renewable:

@@ -32,6 +32,10 @@ class Ledger:
         self._bytes, self._files = sum(sizes), len(sizes)
         self.peak = max(self.peak, self._bytes)
 
+    def note_peak(self, more: int) -> None:
+        """So many bytes came and went beside the files that are counted here."""
+        self.peak = max(self.peak, self._bytes + more)
+
     @property
     def used(self) -> int:
         return self._bytes + PADDING * self._files + FOLDERS_BYTES

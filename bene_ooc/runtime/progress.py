@@ -4,8 +4,8 @@ import os
 import shutil
 import sys
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -34,6 +34,15 @@ class Progress:
         if text not in self._said:
             self._said.add(text)
             self.note(text)
+
+    @contextmanager
+    def remarking(self, remark: str) -> Iterator[None]:
+        """For work whose end cannot be foreseen."""
+        earlier, self.remark = self.remark, remark
+        try:
+            yield
+        finally:
+            self.remark = earlier
 
     def begin(self, title: str, total: float, part: str = "") -> None:
         """`part` names one of the many times that a stage runs, which leave no line each."""

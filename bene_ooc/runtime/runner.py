@@ -5,16 +5,17 @@ import math
 import time
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 import numpy as np
 
-from bene_ooc.model.errors import DamagedError, RunError
+from bene_ooc.model.errors import DamagedError, RefusedError, RunError
 from bene_ooc.runtime.executors import Executor
 from bene_ooc.runtime.inspection import check_files
 from bene_ooc.runtime.ledger import PADDING, Ledger
 from bene_ooc.runtime.progress import Progress
+from bene_ooc.runtime.resources import Resources
 from bene_ooc.runtime.run import Assignment, Run
 from bene_ooc.runtime.schedule import Finished, Scheduler
 from bene_ooc.runtime.stage import Begin, Stage, Summaries, Wave
@@ -26,17 +27,22 @@ T = TypeVar("T")
 _MOST_REPAIRS = 3  # of one file: more means that the disk does not keep what it is given
 
 
-class OutOfTime(Exception):
+class OutOfTime(RunError):
     """The deadline passed during a stage. Its finished tasks are kept."""
+
+    def __str__(self) -> str:
+        return "the time limit has passed, and only `learn` has an answer before its end: allow more time"
 
 
 class Runner:
     """Carries out the stages of one run. Each computes only what the directory lacks."""
 
-    def __init__(self, run: Run, ledger: Ledger, progress: Progress, planned: Mapping[str, float]) -> None:
+    def __init__(
+        self, run: Run, resources: Resources, ledger: Ledger, progress: Progress, planned: Mapping[str, float]
+    ) -> None:
         """`planned` has the expected seconds of each stage, by its title."""
         self.run, self.ledger, self.progress, self.planned = run, ledger, progress, planned
-        self.deadline: float | None = None  # by `time.monotonic`
+        self.resources, self.deadline = resources, resources.deadline
         self.workers, self.room = 1, math.inf  # `room` is the memory that all tasks together may hold
         self.freeing = run.store.exists(names.FREED)
         self.seconds: dict[str, float] = defaultdict(float)
@@ -88,6 +94,7 @@ class Runner:
             while True:
                 step = waves.send(reply)  # type: ignore[arg-type]
                 if isinstance(step, Begin):
+                    (self.run.store.root / stage.key).mkdir(exist_ok=True)
                     begun, self._share = True, step.share / (step.total or 1)
                     self._clock = time.perf_counter()
                     self.progress.begin(
@@ -122,13 +129,29 @@ class Runner:
             self.progress.end(finished)
             self.seconds[key] += time.perf_counter() - start
 
+    @contextmanager
+    def for_share(self, share: float) -> Iterator[None]:
+        """Give some work that share of the time left, and go on when it runs out."""
+        final, now = self.deadline, time.monotonic()
+        assert final is not None
+        self.deadline = now + share * (final - now)
+        try:
+            with suppress(OutOfTime):
+                yield
+        finally:
+            self.deadline = final
+
+    def write(self, name: str, arrays: dict[str, np.ndarray], summary: Summary) -> None:
+        """A small file, between stages."""
+        size = sum(array.nbytes + METADATA_BYTES for array in arrays.values()) + len(json.dumps(summary))
+        self.ledger.require(size + PADDING)
+        (self.run.store.root / name).parent.mkdir(exist_ok=True)
+        self.run.store.commit(self.run.store.write(name, arrays, summary))
+        self.ledger.recount()
+
     def write_result(self, arrays: dict[str, np.ndarray], summary: Summary) -> None:
         """Marks the run as finished."""
-        self.ledger.require(
-            sum(a.nbytes + METADATA_BYTES for a in arrays.values()) + len(json.dumps(summary)) + PADDING
-        )
-        self.run.store.commit(self.run.store.write(names.RESULT, arrays, summary))
-        self.ledger.recount()
+        self.write(names.RESULT, arrays, summary)
         if self.freeing:  # the tables that would show a lost result are about to go
             self.run.store.commit(self.run.store.write(names.FREED, {}, {"finished": True}))
 
@@ -160,7 +183,10 @@ class Runner:
         self.ledger.require(wave.to_come)
         try:
             self._scheduler.run(assignments(), report)
-        except OutOfTime:  # the query may go on with other stages, so the tasks under way must end
+        except (
+            OutOfTime,
+            RefusedError,
+        ):  # the query may go on with other stages, so the tasks under way must end
             self._scheduler.close()
             self.ledger.recount()
             self._scheduler = self._new_scheduler()
@@ -169,7 +195,7 @@ class Runner:
 
     def _advance(self, stage: Stage, weight: float, earlier: bool = False) -> None:
         seconds = None
-        if weight and not earlier:
+        if weight and self._share and not earlier:
             seconds = time.perf_counter() - self._clock
             self._clock += seconds
         self._left.advance(stage.title, weight * self._share, seconds)

@@ -66,6 +66,11 @@ class Stage(ABC):
     problem: Problem
     layout: Layout
 
+    @property
+    def applies(self) -> bool:
+        """False on a route that goes another way. It then needs no files, memory or time."""
+        return True
+
     @abstractmethod
     def waves(self, run: Run, *inputs: Any) -> Waves:
         """The tasks in their order. What this returns goes to the query, for later stages."""
@@ -86,3 +91,7 @@ class Stage(ABC):
     def stored_limits(self, run: Run) -> Limits:
         """The least limits under which its stored files can be read."""
         return Limits()
+
+
+def applying(kinds: Iterable[type[Stage]], problem: Problem, layout: Layout) -> list[Stage]:
+    return [stage for kind in kinds if (stage := kind(problem, layout)).applies]

@@ -9,4 +9,7 @@ SCORES = {
     "bdq": "discrete.bdq.BDq",
     "fnml": "discrete.fnml.FNML",
     "qnml": "discrete.qnml.QNML",
+    "bic-g": "gaussian.penalised.BIC",
+    "aic-g": "gaussian.penalised.AIC",
+    "bge": "gaussian.bge.BGe",
 }

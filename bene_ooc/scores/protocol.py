@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
@@ -26,6 +25,7 @@ class Scope:
     slack: float = 0.0  # a family may be given up only if a subset beats it by this much
     headroom: float = 0.0  # what the engine adds to a network's score, for which the grid needs room
     untied: bool = False  # whether precision matters more than exact ties between unlike families
+    least_grid: float = 0.0  # of other functions, whose values are summed with this one's
 
 
 class TileScorer(Protocol):
@@ -109,12 +109,14 @@ class SetFunction(ABC):
         """
         raise NotImplementedError
 
-    def ceilings(self, child: int, parents: np.ndarray) -> np.ndarray | float:
-        """For each row of `parents`, laid out like `sets`, a limit on the child's local score.
+    @abstractmethod
+    def rounding(self, child: int, log_cells: float) -> float:
+        """How far a local score on the grid can lie from its formula, given a limit on its parents' ln q."""
 
-        It allows for rounding, and holds with any further parents below the lowest that is not required.
-        """
-        return math.inf
+    @property
+    def held_bytes(self) -> int:
+        """What it keeps beside the data."""
+        return 0
 
     def thinned(self, most_rows: int) -> tuple[SetFunction, float]:
         """A like function that is quick enough to sample, and the factor on its times."""
@@ -145,6 +147,9 @@ class Score(ABC):
     @abstractmethod
     def varying_columns(self, data: Any) -> list[int]:
         """The columns that are not constant, in the order in which they get their bits."""
+
+    def check(self, data: Any) -> None:  # noqa: B027 (most scores have no doubts)
+        """Warn of what this score makes of the data."""
 
     def __str__(self) -> str:
         given = [f"{key} {value:.12g}" for key, value in self.parameters.items() if value is not None]

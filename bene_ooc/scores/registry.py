@@ -12,7 +12,7 @@ from bene_ooc.scores.names import SCORES
 from bene_ooc.scores.protocol import Score
 
 # Every parameter that some score takes, as messages call it. All are sizes of a prior.
-PARAMETERS = {"ess": "the sample size (--ess)"}
+PARAMETERS = {"ess": "the sample size (--ess)", "alpha_mu": "--alpha-mu", "alpha_w": "--alpha-w"}
 _RANGE = (1e-100, 1e12)
 _ALIASES = {"bde": "bdeu"}
 

@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from bene_ooc.model.bits import lowest, members, rounded_down, without
-from bene_ooc.model.errors import InputError, RunError
+from bene_ooc.model.errors import RunError, no_graph
 from bene_ooc.runtime.run import Run
 from bene_ooc.steps.best_network import best_parents
 from bene_ooc.store import names
@@ -36,12 +36,11 @@ def best_ordering(run: Run, candidates: CandidateTable, live_blocks: Collection[
 
 
 def _check_total(run: Run, candidates: CandidateTable, total: float) -> None:
-    """Only a file of scores can lack every network: constraints that allow none are refused beforehand."""
     known = run.store.summary(names.CUTOFF) if run.store.exists(names.CUTOFF) else {"lower": None}
     if total > -np.inf and (known["lower"] is None or total >= known["lower"] - known["margin"]):
         return
     if not _has_network(run, candidates):
-        raise InputError("no acyclic graph can be built from the permitted parent sets: permit more of them")
+        raise no_graph()
     raise RunError(
         "the bounds lost the best network. That is a fault in bene-ooc, not in your data or constraints: "
         "please report it. To get round it, run again with --no-bounds and another --run-dir"
@@ -67,12 +66,21 @@ class SinkScores:
         self._held: tuple[int, Tiles] | None = None
 
     def __call__(self, variables: int) -> float:
-        layout = self._run.layout
-        index, first = variables >> layout.block_bits, rounded_down(variables, layout.tile_bits)
-        if index not in self._live:
-            return -np.inf
+        return float(self.of_many(np.array([variables]))[0])
+
+    def of_many(self, sets: np.ndarray) -> np.ndarray:
+        """Of ascending sets."""
+        layout, scores = self._run.layout, np.full(len(sets), -np.inf)
+        indices, starts = np.unique(sets >> layout.block_bits, return_index=True)
+        for index, start, end in zip(indices.tolist(), starts, [*starts[1:], len(sets)], strict=False):
+            if index in self._live:
+                (firsts, values), own = self._block(index), sets[start:end]
+                rows = np.minimum(firsts.searchsorted(rounded_down(own, layout.tile_bits)), len(firsts) - 1)
+                alive = firsts[rows] == rounded_down(own, layout.tile_bits)
+                scores[start:end] = np.where(alive, values[rows, own % layout.tile_size], -np.inf)
+        return scores
+
+    def _block(self, index: int) -> Tiles:
         if self._held is None or self._held[0] != index:
             self._held = index, read_tiles(self._run, names.block(names.SINK_SCORES, index), self._room)
-        firsts, values = self._held[1]
-        row = firsts.searchsorted(first)
-        return values[row, variables - first] if row < len(firsts) and firsts[row] == first else -np.inf
+        return self._held[1]

@@ -35,6 +35,10 @@ class BestParents(Stage):
 
     key, title = names.BEST_PARENTS, "2 best parents"
 
+    @property
+    def applies(self) -> bool:
+        return not self.layout.sparse
+
     def waves(self, run: Run, slab: Slab, candidates: CandidateTable) -> Waves:
         weights = {
             index: (slab.tiles[index] + _FILE_WEIGHT) * mask.bit_count()
@@ -61,26 +65,20 @@ class BestParents(Stage):
         return candidates
 
     def inventory(self, run: Run) -> Inventory:
-        if self.layout.sparse:
-            return Inventory([])
         passes = [whole_pass(run, each) for each in self.layout.all_passes(self.problem.n)]
         return Inventory([each.file(self.key, index) for each in passes for index in each.children])
 
     def buffers(self) -> dict[str, int]:
         size, batch = self.layout.block_size, min(self.layout.block_size, _BATCH)
         buffers = {"given": size, "joint": size, "found parents": size, "found scores": size}
-        return {} if self.layout.sparse else buffers | {"windows": 2 * batch, "batch": batch}
+        return buffers | {"windows": 2 * batch, "batch": batch}
 
     def memory(self, limits: Limits) -> Memory:
-        if self.layout.sparse:
-            return Memory()
         index = blocks.TILE_INDEX_BYTES * self.layout.block_tiles
         groups = live_tiles.most_groups(self.problem, self.layout, limits)
         return Memory(best_table.held_bytes(self.problem.n, limits) + index, live_tiles.HELD_BYTES * groups)
 
     def cost(self, outlook: Outlook) -> Cost:
-        if self.layout.sparse:
-            return Cost()
         n, layout, files, families = self.problem.n, self.layout, 0.0, 0.0
         for this, expected in zip(layout.all_passes(n), outlook.passes, strict=True):
             tiles = float(expected.tiles.sum())

@@ -30,6 +30,10 @@ class BestSinks(Stage):
 
     key, title = names.SINK_SCORES, "3 best sinks"
 
+    @property
+    def applies(self) -> bool:
+        return not self.layout.is_wide(self.problem.n)
+
     def waves(self, run: Run, candidates: CandidateTable, pruned: bool) -> Waves:
         """Returns the number of tiles in each live block."""
         live, reached, sizes = dict[int, int](), [0], [1, 1]

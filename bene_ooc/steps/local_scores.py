@@ -22,11 +22,11 @@ class LocalScores(Stage):
     key, title = names.LOCAL_SCORES, "1 local scores"
 
     @property
-    def _counts(self) -> bool:
+    def applies(self) -> bool:
         return self.problem.counted and not self.layout.sparse
 
     def waves(self, run: Run, slab: Slab) -> Waves:
-        if not self._counts:
+        if not self.applies:
             return
         needed, tables = needed_blocks(run, slab), len(self.problem.function.tables)
         tasks = [
@@ -45,8 +45,6 @@ class LocalScores(Stage):
         yield Wave(tasks, total - sum(task.weight for task in tasks), to_come)
 
     def inventory(self, run: Run) -> Inventory:
-        if not self._counts:
-            return Inventory([])
         passes = [whole_pass(run, each) for each in self.layout.all_passes(self.problem.n)]
         expected = [each.file(self.key, index) for each in passes for index in each.tiles]
         if not run.store.exists(names.FREED):
@@ -55,19 +53,15 @@ class LocalScores(Stage):
         return Inventory(expected, excused=set(expected) - needed, renewable=True)
 
     def buffers(self) -> dict[str, int]:
-        return {"scores": self.layout.block_size} if self._counts else {}
+        return {"scores": self.layout.block_size}
 
     def memory(self, limits: Limits) -> Memory:
-        if not self._counts:
-            return Memory()
         groups = live_tiles.most_groups(self.problem, self.layout, limits)
         scorer = self.problem.function.scorer_bytes(self.layout.tile_bits)
         index = blocks.TILE_INDEX_BYTES * self.layout.block_tiles
         return Memory(scorer + index, live_tiles.HELD_BYTES * groups, live_tiles.LISTING_BYTES * groups)
 
     def cost(self, outlook: Outlook) -> Cost:
-        if not self._counts:
-            return Cost()
         per_tile, seconds, size = tile_bytes(self.layout, len(self.problem.function.tables)), 0.0, 0.0
         for each in outlook.passes:
             tiles = float(each.tiles.sum())

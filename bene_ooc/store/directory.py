@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
@@ -79,6 +79,7 @@ def _checked(root: Path, manifest: Manifest) -> Manifest:
 def prepare(root: Path, folders: Iterable[str]) -> None:
     """Make the folders, and clear away what a dead process left half written."""
     remove_drafts(root)
+    remove_inner_runs(root, lambda run: run.name.startswith("brief-"))
     for folder in folders:
         (root / folder).mkdir(exist_ok=True)
 
@@ -99,8 +100,12 @@ def sizes(root: Path, files: Iterable[str]) -> list[int]:
     return found
 
 
-def bytes_on_disk(root: Path, folders: tuple[str, ...] = ("", *names.FOLDERS)) -> int:
-    return sum(sum(sizes(root, names.stored(root, folder))) for folder in folders)
+def bytes_on_disk(root: Path, folders: tuple[str, ...] | None = None) -> int:
+    """By default all, with the runs inside it."""
+    inside = 0 if folders else sum(map(bytes_on_disk, names.inner_runs(root)))
+    return inside + sum(
+        sum(sizes(root, names.stored(root, folder))) for folder in folders or ("", *names.FOLDERS)
+    )
 
 
 def delete(root: Path, files: Iterable[str]) -> None:
@@ -119,6 +124,7 @@ def _unlink(paths: list[str]) -> None:
 def empty(root: Path) -> None:
     """Delete our files but the lock, the manifest last, and the folders that this leaves empty."""
     remove_drafts(root)
+    remove_inner_runs(root)
     for folder in names.FOLDERS:
         delete(root, names.stored(root, folder))
         with suppress(OSError):
@@ -126,6 +132,13 @@ def empty(root: Path) -> None:
     for name in (names.RESULT, names.FREED, names.DATA, names.MANIFEST):
         with suppress(OSError):
             durable.remove(root / name)
+
+
+def remove_inner_runs(root: Path, wanted: Callable[[Path], bool] = lambda run: True) -> None:
+    for run in filter(wanted, names.inner_runs(root)):
+        remove(run)
+        with suppress(OSError):
+            run.parent.rmdir()
 
 
 def remove(root: Path) -> None:

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 from bene_ooc.model.bits import lowest
 
+MOST_FOR_SINKS = 40  # variables that step 3 takes on at once
+
 
 class Pass(NamedTuple):
     """One sweep of steps 1 and 2 over the sets, which finds the change points of some children."""
@@ -42,6 +44,10 @@ class Layout:
     @property
     def cache_bytes(self) -> int:
         return min(max(2 * self.block_size, 8 << 20), 32 << 20)
+
+    def is_wide(self, n: int) -> bool:
+        """Whether the integer program replaces step 3. Format 1 took more variables by tiles."""
+        return self.sparse and n > MOST_FOR_SINKS
 
     def all_passes(self, n: int) -> tuple[Pass, ...]:
         return self.passes or (Pass(0, lowest(n), self.group_bits),)

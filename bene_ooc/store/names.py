@@ -20,6 +20,7 @@ FOLDERS = (BOUNDS, LOCAL_SCORES, BEST_PARENTS, SINK_SCORES, FORWARD_SUMS, BACKWA
 CUTOFF = f"{BOUNDS}/cutoff.h5"
 
 _BLOCK = re.compile(r"([0-9a-f]{8,15})(?:-(\d+))?\.h5")
+_RUN = re.compile(r"run-[0-9a-f]{16}|brief-\w{8}")
 _OURS = {
     "": re.compile(r"manifest\.json|(data|result|freed)\.h5"),
     BOUNDS: re.compile(r"(live_tiles(-\d+)?|cutoff|(child|partial|skipped)_\d\d\d?)\.h5"),
@@ -30,6 +31,22 @@ _OURS = {
 def block(table: str, index: int, part: int = 0) -> str:
     """A table can have several files for one block, such as one for each pass."""
     return f"{table}/{index:08x}{_suffix(part)}.h5"
+
+
+def block_and_part(name: str) -> tuple[int, int]:
+    match = _BLOCK.fullmatch(name.rpartition("/")[2])
+    assert match
+    return int(match[1], 16), int(match[2] or 0)
+
+
+def inner(number: int) -> str:
+    """The folder for a run that a query makes for itself."""
+    return f"inner-{number}"
+
+
+def inner_runs(root: Path) -> list[Path]:
+    folders = (root / entry for entry in _entries(root) if re.fullmatch(r"inner-\d+", entry))
+    return [folder / entry for folder in folders for entry in _entries(folder) if _RUN.fullmatch(entry)]
 
 
 def live_tiles(pass_number: int) -> str:

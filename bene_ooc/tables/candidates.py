@@ -9,13 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from bene_ooc.model.bits import is_inside
-from bene_ooc.model.given import FAMILY
+from bene_ooc.model.given import FAMILY, NARROW
 from bene_ooc.runtime.run import Run
 from bene_ooc.store import names
 from bene_ooc.store.blocks import Summary, Writer, Written
 
 SEGMENT = 1 << 16  # the most change points in one dataset
-_BYTES = np.dtype((np.void, FAMILY.itemsize))
 
 
 class CandidateTable(NamedTuple):
@@ -24,7 +23,9 @@ class CandidateTable(NamedTuple):
     blocks: np.ndarray  # all parent sets of a file have these index bits, at least
     parts: np.ndarray
     counts: np.ndarray
-    uses: np.ndarray  # [child]: the variables that are in any of its parent sets
+    uses: (
+        np.ndarray
+    )  # [child]: the variables that are in any of its parent sets, if they are few enough for step 3
 
     @classmethod
     def empty(cls, n: int) -> "CandidateTable":
@@ -68,7 +69,7 @@ class CandidateTable(NamedTuple):
     def from_arrays(cls, arrays: dict[str, np.ndarray], n: int) -> "CandidateTable":
         """It no longer knows what each child uses, so it allows for anything."""
         parts = arrays.get("parts", np.zeros_like(arrays["blocks"]))
-        return cls(arrays["blocks"], parts, arrays["counts"], np.full(n, (1 << n) - 1))
+        return cls(arrays["blocks"], parts, arrays["counts"], np.full(n, (1 << min(n, NARROW)) - 1))
 
     def segments(self, run: Run, children: range | None = None) -> Iterator[np.ndarray]:
         """The families, a dataset at a time. Datasets without any of `children` are passed over."""
@@ -92,7 +93,7 @@ class CandidateWriter:
     """Writes one file of the table, child after child, in datasets of bounded size."""
 
     def __init__(self, writer: Writer, n: int) -> None:
-        self._writer, self._count, self._uses = writer, 0, [0] * n
+        self._writer, self._count, self._uses = writer, 0, np.zeros(n, np.int64)
         self._children: list[tuple[int, int]] = []
         self._waiting: list[np.ndarray] = []
 
@@ -107,17 +108,29 @@ class CandidateWriter:
             self._count += len(families)
             self._uses[child] |= int(np.bitwise_or.reduce(families["parents"]))
 
+    def extend(self, families: np.ndarray) -> None:
+        """For a file whose children come in any order."""
+        for start in range(0, len(families), SEGMENT):
+            self._waiting.append(families[start : start + SEGMENT])
+            self._flush()
+        self._count += len(families)
+        if len(self._uses) <= NARROW:
+            np.bitwise_or.at(self._uses, families["child"], families["parents"])
+
     def _flush(self) -> None:
         if self._waiting:
             families, self._waiting = join(self._waiting), []
             self._writer.add(f"points_{len(self._children)}", families)
-            self._children.append((int(families["child"][0]), int(families["child"][-1])))
+            self._children.append((int(families["child"].min()), int(families["child"].max())))
 
-    def finish(self) -> Written:
+    def finish(self, **more: object) -> Written:
         self._flush()
-        return self._writer.finish({"points": self._count, "children": self._children, "uses": self._uses})
+        summary = {"points": self._count, "children": self._children, "uses": self._uses.tolist()}
+        return self._writer.finish(summary | more)
 
 
 def join(parts: Sequence[np.ndarray]) -> np.ndarray:
     """Concatenate families as bytes, which is many times faster than field by field."""
-    return np.concatenate([np.empty(0, _BYTES), *(part.view(_BYTES) for part in parts)]).view(FAMILY)
+    kind = parts[0].dtype if parts else FAMILY
+    raw = np.dtype((np.void, kind.itemsize))
+    return np.concatenate([np.empty(0, raw), *(part.view(raw) for part in parts)]).view(kind)

@@ -76,6 +76,10 @@ def check_holds(path: Path, score: Score | None) -> None:
         raise InputError(
             "BIF needs parameters, which local scores cannot give: choose another format for --out"
         )
+    if score and score.continuous and path.suffix.lower() == ".bif":
+        raise InputError(
+            "BIF holds only discrete networks: save a Gaussian one as JSON, which has its parameters"
+        )
 
 
 def save_as(
@@ -88,6 +92,7 @@ def save_as(
 
 
 def save(result: Result, path: str | os.PathLike[str]) -> None:
+    check_holds(Path(path), result.criterion)
     save_as(path, result, _WRITERS, "network")
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from bene_ooc.model.given import parent_words, to_masks
 from bene_ooc.model.naming import renamed_for
 from bene_ooc.queries.finished import FinishedRun
 
@@ -25,6 +26,7 @@ def jkl_lines(run: FinishedRun) -> Iterator[str]:
         child = problem.variables.index(column)
         yield f"{name} {counts[child]}\n"
         for part in run.change_points(range(child, child + 1)):
-            for _, mask, score in part[part["child"] == child].tolist():
+            own = part[part["child"] == child]
+            for mask, score in zip(to_masks(parent_words(own)), own["score"].tolist(), strict=True):
                 parents = [names[parent] for parent in problem.to_columns(mask)]
                 yield " ".join([repr(score), str(len(parents)), *parents]) + "\n"

@@ -1,6 +1,8 @@
 """A network as text for a person."""
 
 import unicodedata
+from collections.abc import Collection, Mapping
+from typing import Any
 
 from bene_ooc.model.naming import printable
 from bene_ooc.model.units import format_bytes, format_seconds
@@ -36,32 +38,42 @@ def describe(result: Result) -> str:
     ]
     if result.reversible:
         lines += ["", "* The data cannot tell which way this arc points."]
-    if result.edges:
-        lines += ["", f"Cut into bins: {', '.join(map(printable, result.edges))}"]
-    run = result.run
+    if result.parameters:
+        lines += ["", *(printable(_equation(name, fit)) for name, fit in result.parameters.items())]
+    return "\n".join(lines + footer(result.edges, result.run))
+
+
+def _equation(name: str, fit: Mapping[str, Any]) -> str:
+    slopes = "".join(f" {'-+'[slope >= 0]} {abs(slope):.4g} {u}" for u, slope in fit["slopes"].items())
+    return f"{name} = {fit['intercept']:.4g}{slopes} + noise of variance {fit['variance']:.4g}"
+
+
+def footer(binned: Collection[str], run: Mapping[str, Any]) -> list[str]:
+    lines = ["", f"Cut into bins: {', '.join(map(printable, binned))}"] if binned else []
     if "seconds" in run:
         used = f"{format_seconds(run['seconds'])}, {format_bytes(run['memory_bytes'])} of RAM"
         lines += ["", f"Used      {used}, {format_bytes(run['disk_bytes'])} of disk"]
-    if any(run.get("skipped", {}).values()):
-        shares = (
-            f"{_percent(share)} of {table.replace('_', ' ')}" for table, share in run["skipped"].items()
-        )
+    skipped = {
+        table: share for table, share in run.get("skipped", {}).items() if share < 1
+    }  # or there are no tiles
+    if any(skipped.values()):
+        shares = (f"{_percent(share)} of {table.replace('_', ' ')}" for table, share in skipped.items())
         lines.append(f"Skipped   {', '.join(shares)}")
-    return "\n".join(lines)
+    return lines
 
 
 def _families(result: Result) -> list[str]:
-    width = max(len("Variable"), *map(_width, result.parents))
+    width = max(len("Variable"), *map(width_of, result.parents))
     lines = [f"{'Variable':<{width}}  {'Score':>13}  Parents"]
     for name, own in result.parents.items():
         parents = ", ".join(parent + "*" * ((parent, name) in result.reversible) for parent in own) or "-"
         lines.append(
-            printable(f"{name}{' ' * (width - _width(name))}  {result.local_scores[name]:13.4f}  {parents}")
+            printable(f"{name}{' ' * (width - width_of(name))}  {result.local_scores[name]:13.4f}  {parents}")
         )
     return lines
 
 
-def _width(text: str) -> int:
+def width_of(text: str) -> int:
     return sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in text)
 
 

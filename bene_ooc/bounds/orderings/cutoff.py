@@ -48,6 +48,10 @@ class FindCutoff(Stage):
 
     key, title = names.BOUNDS, "bounds of step 3"
 
+    @property
+    def applies(self) -> bool:
+        return not self.layout.is_wide(self.problem.n)
+
     def waves(self, run: Run, candidates: CandidateTable) -> Waves:
         """Returns whether step 3 has bounds."""
         if not run.store.exists(names.CUTOFF):

@@ -11,30 +11,52 @@ from bene_ooc.tables.points import Points
 INFEASIBLE = -1e13
 
 
+Words = tuple[int, int]  # a set of up to 128 variables
+
+
 class Ordering(NamedTuple):
     """An ordering under local search, with the best network that fits it."""
 
     variables: np.ndarray  # [place]
     choices: np.ndarray  # [variable]: its best family, as an index into the points
     steps: np.ndarray  # [0]: families looked at, the measure of effort
+    uppers: np.ndarray  # [point]: the second word of its parents, or none if there are few variables
+
+
+def search(
+    points: Points, uppers: np.ndarray, start: np.ndarray, kicks: np.ndarray, effort: float
+) -> tuple[float, np.ndarray]:
+    """The best score and ordering met. `kicks` is [kick, swap, place]."""
+    ordering = Ordering(start.copy(), np.empty(len(start), np.int64), np.zeros(1, np.int64), uppers)
+    kept = np.empty_like(start)
+    return _search_orderings(points, ordering, kept, kicks, int(effort)), kept
 
 
 @helper
-def _first_inside(points: Points, start: int, candidates: int) -> int:
+def _toggled(words: Words, v: int) -> Words:
+    bit = 1 << (v & 63)
+    return words[0] ^ (bit if v < 64 else 0), words[1] ^ (0 if v < 64 else bit)
+
+
+@helper
+def _first_inside(points: Points, ordering: Ordering, start: int, candidates: Words) -> int:
     """Points are sorted best first, and each child's end with an INFEASIBLE empty set."""
-    while points.parents[np.uint64(start)] & ~candidates:
+    while True:
+        while points.parents[np.uint64(start)] & ~candidates[0]:
+            start += 1
+        if len(ordering.uppers) == 0 or ordering.uppers[np.uint64(start)] & ~candidates[1] == 0:
+            return start
         start += 1
-    return start
 
 
 @routine
 def _choose(points: Points, ordering: Ordering) -> float:
-    before, total = 0, 0.0
+    before, total = (as_int(0), as_int(0)), 0.0
     for v in ordering.variables:
-        ordering.choices[v] = _first_inside(points, points.starts[v], before)
+        ordering.choices[v] = _first_inside(points, ordering, points.starts[v], before)
         ordering.steps[0] += ordering.choices[v] - points.starts[v] + 8
         total += points.scores[ordering.choices[v]]
-        before |= 1 << v
+        before = _toggled(before, v)
     return total
 
 
@@ -42,18 +64,21 @@ def _choose(points: Points, ordering: Ordering) -> float:
 def _best_move(points: Points, ordering: Ordering, place: int, direction: int) -> tuple[float, int]:
     """The gain and the place of the best move of one variable to the left (-1) or the right (+1)."""
     variables, choices, v = ordering.variables, ordering.choices, ordering.variables[place]
-    before = 0
+    before = as_int(0), as_int(0)
     for u in variables[:place]:
-        before |= 1 << u
+        before = _toggled(before, u)
     own, others, best, target = choices[v], 0.0, 0.0, place
     for other in range(place + direction, len(variables) if direction > 0 else -1, direction):
         u = variables[other]
         if direction > 0:  # u loses v, and v gains u
             start, own_start, theirs = choices[u], points.starts[v], before
         else:
-            start, own_start, theirs = points.starts[u], own, before ^ 1 << u | 1 << v
-        before ^= 1 << u
-        choice, own = _first_inside(points, start, theirs), _first_inside(points, own_start, before)
+            start, own_start, theirs = points.starts[u], own, _toggled(_toggled(before, u), v)
+        before = _toggled(before, u)
+        choice, own = (
+            _first_inside(points, ordering, start, theirs),
+            _first_inside(points, ordering, own_start, before),
+        )
         ordering.steps[0] += choice - start + own - own_start + 16
         others += points.scores[choice] - points.scores[choices[u]]
         gain = others + points.scores[own] - points.scores[choices[v]]
@@ -88,7 +113,7 @@ def _climb(points: Points, ordering: Ordering) -> float:
 
 
 @kernel
-def search_orderings(
+def _search_orderings(
     points: Points, ordering: Ordering, kept: np.ndarray, kicks: np.ndarray, effort: int
 ) -> float:
     """Climb, then kick and climb again until the kicks or the effort run out. Leaves the best in `kept`."""

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from bene_ooc.bounds.orderings import clusters, local_search
-from bene_ooc.bounds.orderings.local_search import INFEASIBLE, Ordering
+from bene_ooc.bounds.orderings.local_search import INFEASIBLE
 from bene_ooc.model.bits import members
 from bene_ooc.tables.orderings import predecessors
 from bene_ooc.tables.points import Points
@@ -140,9 +140,8 @@ class Pricing:
 
     def _search(self, start: np.ndarray, effort: float) -> None:
         self._check_stop()
-        ordering = Ordering(start.copy(), np.empty(self.n, np.int64), np.zeros(1, np.int64))
-        kicks, kept = self._random.integers(self.n, size=(8 * self.n, 2, 2)), np.empty_like(start)
-        score = local_search.search_orderings(self.points, ordering, kept, kicks, int(effort))
+        kicks = self._random.integers(self.n, size=(8 * self.n, 2, 2))
+        score, kept = local_search.search(self.points, np.empty(0, np.int64), start, kicks, effort)
         if score > self.lower:
             self.lower, self.ordering = score, kept
 

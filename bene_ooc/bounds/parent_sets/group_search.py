@@ -29,9 +29,7 @@ class GroupSearch(Stage):
     @property
     def _passes(self) -> list[Pass]:
         passes = self.layout.all_passes(self.problem.n)
-        return [
-            each for each in passes if live_tiles.is_searched(self.problem, each) and not self.layout.sparse
-        ]
+        return [each for each in passes if live_tiles.is_searched(self.problem, each)]
 
     def waves(self, run: Run) -> Waves:
         searches = [

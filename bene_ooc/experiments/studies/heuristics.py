@@ -16,7 +16,7 @@ from bene_ooc.model.dataset import Dataset
 from bene_ooc.model.errors import BeneWarning, InputError, listing
 from bene_ooc.model.graphs import acyclic
 from bene_ooc.model.structure import Structure
-from bene_ooc.results.evidence import family_score
+from bene_ooc.results.evidence import Scorer
 
 _LEVEL = schema.ValueType("a number between 0 and 1", lambda value: type(value) is float and 0 < value < 1)
 KEYS = {"significance": (_LEVEL, 0.01)}
@@ -94,7 +94,7 @@ def _measure(experiment: Experiment, outcome: Outcome) -> list[dict[str, Any]]:
         graph = Structure(names, [(a, b) for a, b in answer["arcs"]]).with_two_way_arcs_as_links()
         member = graph.extension() or acyclic(names, graph.arcs + graph.links)
         families = [sorted(map(names.index, member[name])) for name in names]
-        score = sum(family_score(problem.source, problem.score, v, own) for v, own in enumerate(families))
+        score = sum(Scorer(problem.source, problem.score)(v, own) for v, own in enumerate(families))
         with warnings.catch_warnings(action="ignore", category=BeneWarning):  # PC's edges often form no class
             differences = experiment.compare(outcome.run, graph)
         measured.append(

@@ -82,7 +82,8 @@ class Coded:
         per_row = math.log(rows + formula.parameter + max(self.arities)) + abs(formula.unit) + log_q
         penalty = formula.parameter * math.exp(self.max_log_q) if formula.set_term == PENALTY else 0.0
         priors = sum(min(arity, rows) for arity in self.arities) * abs(formula.unit)
-        return grid_for(2 * rows * per_row + priors + self.n * penalty + 1 + self.scope.headroom)
+        largest = 2 * rows * per_row + priors + self.n * penalty + 1 + self.scope.headroom
+        return max(grid_for(largest), self.scope.least_grid)
 
     @property
     def fine_grid(self) -> float:

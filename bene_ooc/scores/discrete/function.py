@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -13,6 +14,7 @@ from bene_ooc.model.dataset import Dataset
 from bene_ooc.scores.discrete import counter, search
 from bene_ooc.scores.discrete.coded import Coded
 from bene_ooc.scores.discrete.counting import count_tiles
+from bene_ooc.scores.discrete.rounding import set_rounding
 from bene_ooc.scores.protocol import IntervalSearch, Scope, SetFunction, TileScorer
 
 if TYPE_CHECKING:
@@ -56,6 +58,10 @@ class CountedFunction(SetFunction):
     @property
     def search_bytes(self) -> int:
         return search.search_bytes(self.coded)
+
+    def rounding(self, child: int, log_cells: float) -> float:
+        with_child = log_cells + math.log(self.coded.arities[child])
+        return set_rounding(self.coded, log_cells) + set_rounding(self.coded, with_child)
 
     def thinned(self, most_rows: int) -> tuple[SetFunction, float]:
         data, step = self.coded.data, -(-self.rows // most_rows)

@@ -1,0 +1,1 @@
+"""The best network on many variables, by an integer program over the change points. See docs/wide.md."""

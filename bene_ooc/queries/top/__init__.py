@@ -1,0 +1,1 @@
+"""The k best equivalence classes. docs/uncertainty.md has the method."""

@@ -1,0 +1,1 @@
+"""Scores for continuous data, under which a variable is linear in its parents with normal noise."""

@@ -1,0 +1,48 @@
+import numpy as np
+import pytest
+from naive import GAUSSIAN, SCORES, all_graphs, assert_optimal, class_of, columns_for, oracle_for
+
+import bene_ooc
+
+pytestmark = pytest.mark.filterwarnings("ignore::bene_ooc.BeneWarning")
+
+
+def experiment(score, seed, n):
+    columns, random = columns_for(score, seed, n, 90), np.random.default_rng(seed)
+    always = ["v3"] * (seed % 4 == 3)
+    regimes = [always, always, ["v0", *always], ["v1", "v2", *always]]
+    targets = [regimes[i] for i in random.integers(4, size=90)]
+    return columns, targets, columns | {"set": [";".join(each) for each in targets]}
+
+
+@pytest.mark.parametrize("seed", range(22))
+def test_each_child_is_scored_where_it_was_not_set(seed, all_bounds, route, answer):
+    score = (*SCORES, *GAUSSIAN)[seed % 11]
+    columns, targets, table = experiment(score, seed, 6)
+    network = bene_ooc.learn(table, score, intervention="set", block_size=8)
+    assert_optimal(network, oracle_for(columns, score, targets))
+    assert bene_ooc.score(table, network, score, intervention="set").score == network.score
+    route("sparse")
+    assert answer(bene_ooc.learn(table, score, intervention="set")) == answer(network)
+
+
+def test_an_arc_is_reversible_only_within_the_class_of_the_experiment():
+    columns, targets, table = experiment("bdeu", 0, 4)
+    keys = [(graph, class_of(graph, (["v0"], ["v1", "v2"]))) for graph in all_graphs(columns)]
+    for graph, key in keys[::9]:
+        turned = {(b, a) for other, same in keys if same == key for b in other for a in other[b]}
+        network = bene_ooc.score(table, {v: sorted(own) for v, own in graph.items()}, intervention="set")
+        assert set(network.reversible_arcs) == turned.intersection(network.arcs)
+
+
+def test_parameters_leave_out_the_rows_that_were_set():
+    table = {"x": [1.0, 2.0, 3.0, 50.0, 60.0], "y": [0.5, 0.1, 0.9, 0.3, 0.2], "set": ["", "", "", "x", "x"]}
+    fit = bene_ooc.score(table, {}, "bic-g", intervention="set").parameters["x"]
+    assert (fit["intercept"], fit["variance"]) == pytest.approx((2, 2 / 3))
+    table |= {"x": list("aabbb"), "y": list("ababa")}
+    assert bene_ooc.score(table, {}, intervention="set")._result.counts["x"].counts == [2, 1]
+
+
+def test_the_sachs_experiment(shared):
+    network = bene_ooc.learn(shared / "raw/sachs_interventional.csv", intervention="INT")
+    assert network.score == pytest.approx(-31696.9380, abs=1e-4)
