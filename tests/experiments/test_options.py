@@ -1,7 +1,9 @@
+import csv
 import inspect
 import json
 import re
-from importlib.util import find_spec
+import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,9 +12,8 @@ import bene_ooc
 from bene_ooc.experiments import inputs, schema
 from bene_ooc.experiments.messages import with_keys
 from bene_ooc.readers.options import DataOptions
-from bene_ooc.scores.names import SCORES
 
-COMMANDS = [name for name in schema.COMMANDS if name == "learn" or find_spec(f"bene_ooc.api.{name}")]
+COMMANDS = list(schema.COMMANDS)
 
 
 @pytest.mark.parametrize("name", COMMANDS)
@@ -129,7 +130,6 @@ def test_other_commands(name, experiment, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.skipif("bge" not in SCORES, reason="no score for continuous data")
 def test_one_sweep_of_continuous_and_discrete_scores(experiment, write_csv):
     x = np.random.default_rng(0).normal(size=(3, 60)).cumsum(axis=0)
     path = write_csv(dict(zip("abc", x, strict=True)), "numbers.csv")
@@ -208,3 +208,23 @@ def test_the_heuristics_study(experiment, tmp_path):
     assert list(large.shd) == list(large.below_optimum) == [0] * 4 and set(table[table.rows == 1].shd) == {2}
     assert "0 computed" in experiment(body, data=data).out
     assert pandas.read_csv(tmp_path / "results/x/heuristics.csv").equals(table)
+
+
+@pytest.mark.slow
+def test_each_run_has_its_own_time_limit(experiment, tmp_path):
+    rows = experiment("[learn]\ness = [1, 2]", "--time-limit", "10m").rows
+    assert [row["optimal"] for row in rows] == ["True"] * 2
+    assert float(rows[0]["upper_bound"]) == bene_ooc.learn(tmp_path / "days.csv").score
+    assert "0 computed" in experiment("[learn]\ness = [1, 2]\ntime_limit = 600").out
+    assert "2 computed" in experiment("[learn]\ness = [1, 2]").out  # a limited run need not be proved
+
+
+@pytest.mark.slow
+def test_the_sachs_config(command, shared, tmp_path):
+    shutil.copy(shared / "raw/sachs_interventional.csv", tmp_path)
+    shutil.copytree(shared / "networks", tmp_path / "networks")
+    config = Path(__file__).parents[2] / "configs/sachs.toml"
+    assert command("run", config, "--data-dir", tmp_path, "--output-dir", tmp_path / "out").code == 0
+    (row,) = csv.DictReader((tmp_path / "out/results.csv").read_text().splitlines())
+    assert float(row["score"]) == pytest.approx(-31696.9380, abs=1e-4)
+    assert (row["missing"], row["misoriented"], row["extra"]) == ("0", "0", "9")
