@@ -1,5 +1,6 @@
 import json
 import sys
+from pathlib import Path
 
 import benchmark
 import numpy as np
@@ -9,6 +10,7 @@ from bench.measure import Bench, Failed
 from bench.tables import Case
 
 import bene_ooc
+from bene_ooc import cli
 
 
 @pytest.fixture
@@ -98,3 +100,11 @@ def test_an_unproved_answer_says_so():
         2,
         "-9.0000, not proved, gap 1.5, best up to 1 parents, in-degree 1",
     )
+
+
+def test_every_case_is_a_command_that_we_accept(bench, capsys):
+    benchmark.main(["--list"])
+    listed = [Case(line.strip()) for line in capsys.readouterr().out.splitlines() if line.startswith(" ")]
+    assert {case.command for case in listed} == {"learn", "posterior", "top", "bootstrap"}
+    for case in listed:
+        cli._parser().parse_args([case.command, *map(str, cases._arguments(bench, case, Path()))])
