@@ -91,6 +91,8 @@ class Sizing:
         asked = self.resources.workers
         best = _best_block_bits(self.problem, asked or 2)
         sizes = range(best, min(best, _MIN_DEFAULT_BLOCK_BITS) - 1, -1)
+        # Below this, the many more files cost more than a second worker gains.
+        worth_a_worker = min(best, max(_MIN_DEFAULT_BLOCK_BITS, self.problem.n - 14), 21)
         # A short list of groups keeps many more tiles alive, so it is the last thing to give up.
         for groups, workers, bits in product((_USUAL_GROUPS, 0), [asked] if asked else [2, 1], sizes):
             layout = self.plain_layout(bits)
@@ -98,6 +100,8 @@ class Sizing:
                 bounded = self.problem.function.has_interval_bound and groups > 0
                 layout = replace(layout, group_bits=layout.tile_bits, interval_bounds=bounded)
             least = self._least(layout)
+            if bits < worth_a_worker and workers > 1 and not asked:
+                continue
             if self._fits(layout, workers, least._replace(groups=max(least.groups, groups))):
                 break
         return bits

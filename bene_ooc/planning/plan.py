@@ -11,6 +11,7 @@ from bene_ooc.runtime.stage import Stage, applying
 from bene_ooc.store.layout import Layout
 
 START_UP = 0.6  # seconds
+LONGEST = 365 * 86400  # seconds of a run by single sets, which no disk would stop
 LONGEST_UNNAMED = 12 * 3600  # seconds of a run in passes, or by single sets, that may start without --run-dir
 
 

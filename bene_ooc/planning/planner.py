@@ -11,7 +11,7 @@ from bene_ooc.bounds.parent_sets.sparse.stage import SparseParents
 from bene_ooc.model.bits import lowest
 from bene_ooc.planning import passes, sparse
 from bene_ooc.planning.memory import Sizing
-from bene_ooc.planning.plan import LONGEST_UNNAMED, START_UP, Plan
+from bene_ooc.planning.plan import LONGEST, LONGEST_UNNAMED, START_UP, Plan
 from bene_ooc.planning.sampling import MOST_ROWS, Sampler, Survival
 from bene_ooc.runtime.costs import Outlook, PassOutlook, tiles_by_size
 from bene_ooc.store import names
@@ -43,7 +43,7 @@ class Planner:
     def make_plan(self) -> Plan:
         problem = self.sizing.problem
         if self.fixed.sparse if self.fixed else problem.n > MOST_FOR_SINKS and self._may_be_sparse:
-            return self.by_sets(_LONG_PROBE / 8 * (1 + 3 * self.thorough), LONGEST_UNNAMED)
+            return self.by_sets(_LONG_PROBE / 8 * (1 + 3 * self.thorough), LONGEST)
         if self.fixed or not (self._may_be_sparse and problem.counted and self.sizing.resources.bounds):
             return self._by_tiles()
         if problem.n > _FEW_VARIABLES and sparse.most_sets(problem) << 12 < 1 << problem.n:
@@ -76,8 +76,8 @@ class Planner:
             )
         room = (sizing.resources.memory - sizing.fixed_bytes(layout)) / (1 + plan.budget.workers)
         allowance, give_up = min(allowance, self._spare_seconds), give_up * plan.budget.workers
-        seconds, points, held = sparse.sample(problem, layout.bounds, allowance, give_up, room)
-        seconds = max(seconds, give_up) if held > room and not layout.is_wide(problem.n) else seconds
+        seconds, points, whole = sparse.sample(problem, layout.bounds, allowance, give_up, room)
+        seconds = max(seconds, give_up) if not (whole or layout.is_wide(problem.n)) else seconds
         return replace(plan, outlook=replace(plan.outlook, sparse_seconds=seconds, change_points=points))
 
     def _holds(self, plan: Plan) -> bool:

@@ -5,7 +5,7 @@ import math
 from bene_ooc.model.errors import RefusedError
 from bene_ooc.model.units import MIB, format_bytes, format_seconds
 from bene_ooc.planning import memory
-from bene_ooc.planning.plan import LONGEST_UNNAMED, Plan
+from bene_ooc.planning.plan import LONGEST, LONGEST_UNNAMED, Plan
 from bene_ooc.planning.setup import Setup
 from bene_ooc.runtime import machine
 from bene_ooc.store import names
@@ -13,7 +13,7 @@ from bene_ooc.tables import live_tiles
 from bene_ooc.tables.blocks import check_block_count
 
 _SAMPLING_ERROR = 3  # a sample meets fewer subsets than the search does, so it keeps more tiles
-_WIDE_DATA_BYTES = 256 * MIB
+_WIDE_DATA_BYTES, _WIDE_DATA_SECONDS = 256 * MIB, 30
 
 
 def check(setup: Setup) -> None:
@@ -26,17 +26,18 @@ def check(setup: Setup) -> None:
     if plan.certain.disk_bytes(setup.freeing) / _excess(plan) > setup.disk:
         raise disk_refusal(setup, plan.disk_bytes(setup.freeing), setup.disk)
     _check_shape(plan, setup.other_ways)
-    if (
-        (layout.passes or layout.sparse)
-        and resources.run_dir is None
-        and plan.expected.seconds > LONGEST_UNNAMED
-    ):
-        ways = ["give it a --run-dir to start it all the same", *_smaller_problems(setup, 8)]
-        needs = f"{len(layout.passes)} passes and about" if layout.passes else "more than"
-        raise RefusedError(
-            f"the run needs {needs} {format_seconds(plan.expected.seconds)}: " + "; or ".join(ways)
-        )
+    _check_time(setup)
     _check_blocks(plan)
+
+
+def _check_time(setup: Setup) -> None:
+    layout, seconds = setup.plan.layout, setup.plan.expected.seconds
+    endless = layout.sparse and seconds > LONGEST
+    unnamed = (layout.passes or layout.sparse) and setup.plan.sizing.resources.run_dir is None
+    if endless or (unnamed and seconds > LONGEST_UNNAMED):
+        ways = ["give it a --run-dir to start it all the same"] * (not endless) + _smaller_problems(setup, 8)
+        needs = f"{len(layout.passes)} passes and about" if layout.passes else "at least"
+        raise RefusedError(f"the run needs {needs} {format_seconds(seconds)}: " + "; or ".join(ways))
 
 
 def check_size(plan: Plan) -> None:
@@ -93,10 +94,12 @@ def _check_shape(plan: Plan, other_ways: tuple[str, ...]) -> None:
     rows = getattr(problem.source, "rows", math.inf)
     if rows >= problem.n or problem.constraints.max_parents is not None or not plan.layout.bounds:
         return
-    if plan.expected.of_step(names.LOCAL_SCORES).disk_bytes > _WIDE_DATA_BYTES:
+    tiled = plan.expected.of_step(names.LOCAL_SCORES).disk_bytes > _WIDE_DATA_BYTES
+    if tiled or plan.outlook.sparse_seconds > _WIDE_DATA_SECONDS:
+        needs = format_bytes(plan.disk_bytes(True)) if tiled else format_seconds(plan.expected.seconds)
         raise RefusedError(
-            f"{rows} rows on {problem.n} variables fit so many parent sets by chance that the tables need "
-            f"about {format_bytes(plan.disk_bytes(True))}: check that each row is an observation, "
+            f"{rows} rows on {problem.n} variables fit so many parent sets by chance that the run needs "
+            f"about {needs}: check that each row is an observation, "
             f"and use --max-parents 3 or --score bic; --max-parents {problem.n - 1} runs it as it is"
             + "".join(f"; or {way}" for way in other_ways)
         )

@@ -95,8 +95,11 @@ class Optimum(Query):
 
     def finish(self, runner: Runner, candidates: CandidateTable) -> Found:
         run, store = runner.run, runner.run.store
-        if not (runner.freeing and store.exists(names.RESULT)):  # kept tables are made whole again
-            found = (_find_wide if run.layout.is_wide(run.problem.n) else find_optimum)(runner, candidates)
+        wide = run.layout.is_wide(run.problem.n)
+        if runner.freeing and store.exists(names.RESULT) and not wide:
+            runner.do(FindCutoff, candidates)  # all that is left of step 3, should it be lost
+        else:
+            found = (_find_wide if wide else find_optimum)(runner, candidates)
             if not store.exists(names.RESULT):
                 runner.write_result(candidates.to_arrays(), found)
         runner.free(names.stored(store.root, names.SINK_SCORES))

@@ -41,14 +41,14 @@ def wide_columns(seed, n=14):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_a_lower_bound_that_is_not_optimal(seed, all_bounds, tmp_path, monkeypatch, answer):
-    columns, search = wide_columns(seed, 11), local_search.search_orderings
+    columns, search = wide_columns(seed, 11), local_search._search_orderings
 
     def stuck(points, ordering, kept, kicks, effort):
         """As a search that stops at the first ordering that it cannot improve, and always at the same one."""
         ordering.variables[:] = np.random.default_rng(seed).permutation(len(kept))
         return search(points, ordering, kept, kicks[:0], 0) - 0.01 * (seed % 2)
 
-    monkeypatch.setattr(local_search, "search_orderings", stuck)
+    monkeypatch.setattr(local_search, "_search_orderings", stuck)
     found = bene_ooc.learn(columns, run_dir=tmp_path / "run", block_size=16)
     assert answer(found) == answer(bene_ooc.learn(columns, no_bounds=True))
     if seed % 2:
@@ -92,7 +92,7 @@ def test_bounds_still_prune_when_the_change_points_do_not_fit(points, limits, mo
 
 
 def test_bounds_that_lose_the_optimum_take_the_blame(small, all_bounds, monkeypatch):
-    search = local_search.search_orderings
-    monkeypatch.setattr(local_search, "search_orderings", lambda *given: search(*given) + 0.01)
+    search = local_search._search_orderings
+    monkeypatch.setattr(local_search, "_search_orderings", lambda *given: search(*given) + 0.01)
     with pytest.raises(bene_ooc.RunError, match=r"fault in bene-ooc.*--no-bounds"):
         bene_ooc.learn(small, block_size=8)

@@ -23,9 +23,11 @@ def test_disk_is_planned_within_a_tenth_and_nothing_is_written(ess, tmp_path):
 
 
 def test_what_cannot_fit_the_disk_is_refused_with_ways_out(tmp_path):
-    assert not bene_ooc.plan(noise(50, 48), no_bounds=True)["fits"]
+    with pytest.raises(bene_ooc.RefusedError, match=r"years: cap.*--time-limit"):
+        bene_ooc.learn(noise(70, 58), no_bounds=True, run_dir=tmp_path / "run")
+    assert not bene_ooc.plan(noise(50, 40), no_bounds=True)["fits"]
     with pytest.raises(bene_ooc.RefusedError, match=r"more disk.*--max-parents.*bic.*--drop"):
-        bene_ooc.learn(noise(50, 48), no_bounds=True, run_dir=tmp_path / "run")
+        bene_ooc.learn(noise(50, 40), no_bounds=True, run_dir=tmp_path / "run")
     assert os.listdir(tmp_path) == []
 
 

@@ -7,7 +7,7 @@ from itertools import count
 
 import numpy as np
 import pytest
-from naive import SCORES, random_constraints, tricky_columns
+from naive import SCORES, columns_for, random_constraints, tricky_columns
 
 import bene_ooc
 from bene_ooc.bounds.orderings import cutoff
@@ -48,7 +48,7 @@ def peak(monkeypatch, tmp_path):
 
 @pytest.mark.parametrize("seed", range(24))
 def test_passes_give_the_same_answer(seed, all_bounds, in_passes, tmp_path, answer):
-    columns, score = tricky_columns(seed, n=10, rows=60), SCORES[seed % 8]
+    columns, score = columns_for("bdeu", seed, 10, 60), SCORES[seed % 8]
     options = {"block_size": 16, **(random_constraints(seed, list(columns)) if seed % 3 == 0 else {})}
     options["no_bounds"] = seed % 4 == 1
     expected = bene_ooc.learn(columns, score, out=tmp_path / "one.jkl", run_dir=tmp_path / "one", **options)
@@ -137,7 +137,7 @@ def test_a_failure_at_any_moment_counts_no_finished_slab_again(
 
 def test_a_week_of_passes_needs_a_run_dir(tmp_path, monkeypatch):
     monkeypatch.setattr(cutoff, "MIN_VARIABLES", 1)
-    monkeypatch.setattr(refusals, "_LONGEST_UNNAMED", 0)
+    monkeypatch.setattr(refusals, "LONGEST_UNNAMED", 0)
     with pytest.raises(bene_ooc.RefusedError, match=r"passes and about .*--run-dir.*--max-parents"):
         bene_ooc.learn(chain(19), disk="3MiB")
     assert bene_ooc.plan(chain(19), disk="3MiB", run_dir=tmp_path / "run")["fits"]

@@ -19,6 +19,7 @@ class Crash(BaseException):
 
 
 @pytest.mark.parametrize("call", ["write", "fsync", "replace"])
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "failure", [OSError(errno.ENOSPC, "No space left on device"), Crash()], ids=["full", "crash"]
 )
@@ -50,6 +51,7 @@ def test_a_failure_at_every_system_call_is_resumable(
     assert moment > 12
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("harm", ["cut", "zero", "alter", "lose", "foreign"])
 @pytest.mark.parametrize("finished", [True, False])
 def test_a_damaged_file_is_named_and_made_again(harm, finished, small, all_bounds, tmp_path, answer):

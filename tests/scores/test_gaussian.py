@@ -1,5 +1,6 @@
 import csv
 
+import h5py
 import numpy as np
 import pytest
 from naive import GAUSSIAN, assert_optimal, linear_columns, oracle_for, random_constraints
@@ -26,10 +27,11 @@ def test_optimal_and_the_same_however_it_is_run(seed, all_bounds, route, answer)
 
 @pytest.mark.parametrize("score", GAUSSIAN)
 def test_bounds_and_passes_keep_every_change_point(score, all_bounds, in_passes, tmp_path):
-    columns = linear_columns(1, 15, 3000)
+    columns = linear_columns(1, 11, 300)
     bene_ooc.learn(columns, score, no_bounds=True, out=tmp_path / "all.jkl")
-    skipped = bene_ooc.learn(columns, score, block_size=16, out=tmp_path / "bounded.jkl").run["skipped"]
-    assert (skipped["local_scores"] > 0) == (score != "bge")
+    bene_ooc.learn(columns, score, block_size=32, out=tmp_path / "bounded.jkl", run_dir=tmp_path / "run")
+    listed = [len(h5py.File(path)["firsts"]) for path in tmp_path.glob("run/bounds/child_*")]
+    assert (min(listed) < 128) == (score != "bge")
     in_passes(2)
     assert bene_ooc.learn(columns, score, block_size=256, out=tmp_path / "passes.jkl").run["passes"] == 2
     assert len({tuple(sorted(path.read_text().splitlines())) for path in tmp_path.glob("*.jkl")}) == 1

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from bene_ooc.bounds.orderings.cutoff import FindCutoff
 from bene_ooc.model.proof import Proof
 from bene_ooc.planning.memory import Stages
 from bene_ooc.planning.plan import Plan
@@ -51,7 +52,9 @@ class BestClasses(Query):
 
     def answer(self, runner: Runner) -> Ranked:
         store, candidates = runner.run.store, find_candidates(runner)
-        if not (runner.freeing and store.exists(_BEST)):
+        if runner.freeing and store.exists(_BEST):
+            runner.do(FindCutoff, candidates)
+        else:
             best = find_optimum(runner, candidates)
             if not store.exists(_BEST):
                 runner.write(_BEST, {}, best | {"slack": math.ceil(math.log(self.k)) + 1.0})

@@ -11,7 +11,7 @@ from bene_ooc.model.given import WIDE_FAMILY, to_flags, to_words
 from bene_ooc.scores.discrete.coded import Coded
 from bene_ooc.scores.discrete.formula import PENALTY
 
-_WORK_AT_A_TIME = 1 << 26  # rows times groups of lanes: a few hundredths of a second
+_WORK_AT_A_TIME = 1 << 24  # rows times groups of lanes: about a hundredth of a second
 _SECONDS = np.array([150e-9, 1e-9, 2.5e-9])  # for each column of `Path.work`
 _FLOORS_FROM = 5  # smaller sets are too few to pay for the floors
 
