@@ -16,6 +16,7 @@ from bene_ooc.planning import passes
 from bene_ooc.planning.memory import Sizing
 from bene_ooc.planning.planner import Planner
 from bene_ooc.queries import wide
+from bene_ooc.steps import best_parents
 from bene_ooc.store import layout
 from bene_ooc.tables import slabs
 
@@ -62,6 +63,7 @@ def all_bounds(monkeypatch):
 
     monkeypatch.setattr(Planner, "make_plan", make_plan)
     monkeypatch.setattr(cutoff, "MIN_VARIABLES", 1)
+    monkeypatch.setattr(best_parents, "CACHED_BYTES", 48)
 
 
 @pytest.fixture

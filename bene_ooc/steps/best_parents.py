@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from bene_ooc.jit.subsets import best_inside
-from bene_ooc.model.bits import including, members, rounded_down
+from bene_ooc.model.bits import including, lowest, members, rounded_down
 from bene_ooc.model.given import FAMILY
 from bene_ooc.model.rules import Rules
 from bene_ooc.runtime.costs import Cost, Outlook, likely_files
@@ -22,6 +22,7 @@ from bene_ooc.tables.candidates import CandidateTable, CandidateWriter
 from bene_ooc.tables.slabs import Slab, whole_pass
 from bene_ooc.tables.tiles import Tiles
 
+CACHED_BYTES = 8 << 20
 _BATCH = 1 << 18  # local scores in flight, and the widest window
 _SECONDS_PER_FAMILY = 1.5e-9  # and for each value of F that is read
 _FILE_WEIGHT = 100  # in tiles
@@ -98,7 +99,11 @@ def compute_block(run: Run, this: Pass, index: int, earlier: CandidateTable, chi
     problem, known = run.problem, BestTable(run, index, earlier)
     found = Found(run.buffer("found parents").view(np.int64), run.buffer("found scores"))
     windows = run.buffer("windows").reshape(2, -1)
-    local_scores = _Counted(run, this, index, children) if problem.counted else _given(run, index)
+    local_scores = (
+        _Counted(run, this, index, children, known.floors() - problem.slack)
+        if problem.counted
+        else _given(run, index)
+    )
     with run.store.writer(names.block(names.BEST_PARENTS, index, this.number)) as writer:
         output = CandidateWriter(writer, problem.n)
         for child in members(children):
@@ -120,8 +125,8 @@ def compute_block(run: Run, this: Pass, index: int, earlier: CandidateTable, chi
 class _Counted:
     """Local scores as differences of F."""
 
-    def __init__(self, run: Run, this: Pass, index: int, children: int) -> None:
-        self._run, self._pass, self._index = run, this, index
+    def __init__(self, run: Run, this: Pass, index: int, children: int, floors: np.ndarray) -> None:
+        self._run, self._pass, self._index, self._floors = run, this, index, floors
         self._children: np.ndarray | None = None
         self._held: dict[str, tuple[tuple[int, int], Tiles]] = {}
         values = run.buffer("batch").reshape(-1, run.layout.tile_size)
@@ -140,6 +145,14 @@ class _Counted:
             self._held[buffer] = (index, table), tiles
         return self._held[buffer][1]
 
+    def _drop_beaten(self, scores: SetScores) -> None:
+        """Saves reading a block that outgrows the cache once per child."""
+        run = self._run
+        if scores.given.values.nbytes > CACHED_BYTES and len(run.problem.function.tables) == 1:
+            kernels.drop_beaten(
+                scores, lowest(run.layout.block_bits), self._floors, np.empty(run.problem.n, np.int64)
+            )
+
     def __call__(self, rules: Rules, start: int, end: int, floor: float) -> Iterator[Tiles]:
         joint_table, given_table = self._run.problem.function.tables_of(rules.child)
         given, place = (
@@ -149,6 +162,7 @@ class _Counted:
         joint = given if place == (self._index, given_table) else self._table("joint", *place)
         if self._children is None:
             self._children = live_tiles.load(self._run, self._pass).children_at(given.firsts)
+            self._drop_beaten(SetScores(given, given, self._children))
         scores = SetScores(given, joint, self._children)
         while start < end:
             self._run.check_stop()

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bene_ooc.jit.compiler import fill, helper, kernel, larger, popcount
+from bene_ooc.jit.compiler import fill, helper, kernel, larger, lowest_bit, popcount
 from bene_ooc.jit.subsets import best_inside
 from bene_ooc.model.rules import Rules
 from bene_ooc.tables.points import running_maxima, scatter, window_size
@@ -43,6 +43,27 @@ def _first_from(firsts: np.ndarray, first: int) -> int:
         middle = low + high >> 1
         low, high = (middle + 1, high) if firsts[middle] < first else (low, middle)
     return low
+
+
+@kernel
+def drop_beaten(scores: SetScores, among: int, floors: np.ndarray, places: np.ndarray) -> None:
+    """Take each of those children out of the tiles where all its scores stay under its floor.
+
+    Their families lie in one block. Tile after tile, they all share what is in the cache.
+    """
+    firsts, values = scores.given
+    fill(places, 0)
+    for i in range(len(firsts)):
+        rest = scores.children[i] & among
+        while rest:
+            child, rest = lowest_bit(rest), rest & rest - 1
+            wanted, low_child = firsts[i] | 1 << child & -values.shape[1], 1 << child & values.shape[1] - 1
+            while places[child] + 1 < len(firsts) and firsts[places[child]] < wanted:
+                places[child] += 1
+            with_child, without, floor, above = values[places[child], low_child:], values[i], floors[child], 0
+            for low in range(len(with_child)):
+                above += (with_child[low] - without[low] > floor) & (low & low_child == 0)
+            scores.children[i] &= ~(int(above == 0) << child)
 
 
 @kernel

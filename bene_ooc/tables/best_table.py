@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from bene_ooc.jit.subsets import best_inside
 from bene_ooc.model.given import FAMILY
 from bene_ooc.runtime.run import Limits, Run
 from bene_ooc.tables import points as kernels
@@ -28,6 +29,14 @@ class BestTable:
         if isinstance(candidates, CandidateTable):
             candidates = self._relevant(candidates)
         self._source = candidates if isinstance(candidates, CandidateTable) else self._grouped(candidates)
+
+    def floors(self) -> np.ndarray:
+        """For each child, a score that its best parents reach in every set of the block."""
+        points = self._source
+        if not isinstance(points, Points):
+            return np.full(self._run.problem.n, -np.inf)
+        own = map(slice, points.starts[:-1], points.starts[1:])
+        return np.array([best_inside(points.parents[span], points.scores[span], self._base) for span in own])
 
     def spans(self, children: range) -> Iterator[tuple[int, int, Points]]:
         """Ranges of sets that cover the block, each with points that give the children's tables there.
