@@ -1,6 +1,5 @@
 """The command line. Each command's module parses, calls the API and prints; heavy imports wait until then."""
 
-import argparse
 import atexit
 import gc
 import io
@@ -9,39 +8,11 @@ import sys
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
-from importlib import import_module
 from typing import Any, NoReturn
 
 from bene_ooc.cli.interrupts import Interrupted, Interrupts
-from bene_ooc.model.errors import BeneError, BeneWarning, InputError, RefusedError, RunError
-from bene_ooc.version import VERSION
-
-_NAMES = "learn posterior top bootstrap plan resume status verify order score compare run"
-_COMMANDS = [import_module(f"{__name__}.{name}") for name in _NAMES.split()]
-
-
-class _Parser(argparse.ArgumentParser):
-    """Reports a mistake as any other bad input."""
-
-    def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message}; see `{self.prog} --help`")
-
-
-def _parser() -> argparse.ArgumentParser:
-    parser = _Parser(
-        prog="bene-ooc",
-        description="Find the provably best Bayesian network for a table of data.",
-        epilog="Start with `bene-ooc learn DATA.csv`. Every command has its own --help.",
-    )
-    parser.add_argument("--version", action="version", version=f"bene-ooc {VERSION}")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in _COMMANDS:
-        name, summary = module.__name__.rpartition(".")[2], module.__doc__
-        # Abbreviations would break scripts whenever an option is added.
-        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-        command.set_defaults(execute=module.execute)
-        module.add_arguments(command)
-    return parser
+from bene_ooc.cli.parser import build_parser
+from bene_ooc.model.errors import BeneError, BeneWarning, RefusedError, RunError
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -50,7 +21,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         warnings.simplefilter("default", BeneWarning)
         warnings.showwarning = _show_warning
         try:
-            arguments = _parser().parse_args(words)
+            arguments = build_parser().parse_args(words)
             arguments.interrupts = interrupts
             return arguments.execute(arguments) or 0
         except Interrupted:

@@ -29,16 +29,18 @@ def execute(arguments: argparse.Namespace) -> None:
         f"and at most {format_bytes(plan['memory_bytes'])} of RAM"
     )
     print(f"It fits: {needs}." if plan["fits"] else f"It does not fit: {plan['reason']}.")
-    passes = f"Passes: {plan['passes']}"
-    print(f"{passes}; blocks of 2^{plan['block_size'].bit_length() - 1} sets; workers: {plan['workers']}.\n")
+    passes = f"Passes: {plan['passes']}; blocks of 2^{plan['block_size'].bit_length() - 1} sets"
+    way = "Parent sets are searched one by one" if plan["sparse"] else passes
+    print(f"{way}; workers: {plan['workers']}.\n")
     print(_table("Estimate, with bounds" if plan["bounds"] else "Every tile", plan))
     if plan["bounds"]:
-        print("\nStep 1 is sampled. Step 3 is a guess, since its bounds need step 2.")
+        print("\nStep 1 is sampled. Whatever follows step 2 is a guess, since its size shows only then.")
 
 
 def _table(title: str, costs: dict[str, Any]) -> str:
     lines = [f"{title:<26}{'RAM at most':>12}{'Disk':>12}{'Time':>14}"]
-    for step, cost in [*costs["steps"].items(), ("whole run", costs)]:
+    steps = [(step, cost) for step, cost in costs["steps"].items() if cost["seconds"] or cost["disk_bytes"]]
+    for step, cost in [*steps, ("whole run", costs)]:
         sizes = f"{format_bytes(cost['memory_bytes']):>12}{format_bytes(cost['disk_bytes']):>12}"
         lines.append(f"  {step.replace('_', ' '):<24}{sizes}{format_seconds(cost['seconds']):>14}")
     return "\n".join(lines)

@@ -22,13 +22,9 @@ def execute(arguments: argparse.Namespace) -> None:
     print(f"{status['variables']} variables, {status['score']}: {state}; {holder}.")
     for name, step in status["steps"].items():
         done, total = step["done"], step["total"]
-        progress = (
-            f"{done:,} files so far"
-            if total is None
-            else f"{done:,} of {total:,} files"
-            if total
-            else "no files"
-        )
+        if total == 0:
+            continue
+        progress = f"{done:,} files so far" if total is None else f"{done:,} of {total:,} files"
         share = f"{100 * done // total}%" if total else ""
         print(f"  {name.replace('_', ' '):<14}{share:>5}{progress:>26}{format_bytes(step['disk_bytes']):>12}")
     print(f"{format_bytes(status['disk_bytes'])} on disk.")

@@ -47,9 +47,9 @@ class Planner:
         if self.fixed or not (self._may_be_sparse and problem.counted and self.sizing.resources.bounds):
             return self._by_tiles()
         if problem.n > _FEW_VARIABLES and sparse.most_sets(problem) << 12 < 1 << problem.n:
-            capped = self.by_sets(_SHORT_PROBE, _WORTH_REPLACING)
-            if _finding_seconds(capped) < _WORTH_REPLACING and self._holds(capped):
-                return capped
+            few = self.by_sets(_SHORT_PROBE, _WORTH_REPLACING)
+            if _finding_seconds(few) < _WORTH_REPLACING and self._holds(few):
+                return few
         tiled = self._by_tiles()
         seconds = _finding_seconds(tiled) if self.fits(tiled) else LONGEST_UNNAMED
         if seconds < _WORTH_REPLACING:
@@ -82,8 +82,8 @@ class Planner:
 
     def _holds(self, plan: Plan) -> bool:
         """A sparse search is quick only while it can hold the change points."""
-        few = 8 * plan.outlook.change_points < plan.budget.limits.priced
-        return few and plan.budget.peak <= self.sizing.resources.memory
+        held = 8 * plan.outlook.change_points < plan.budget.limits.priced
+        return held and plan.budget.peak <= self.sizing.resources.memory
 
     @property
     def _spare_seconds(self) -> float:
@@ -154,7 +154,9 @@ class Planner:
         if not layout.bounds or problem.n == layout.tile_bits or (self._is_small and not restrictive):
             return {}
         seconds = 1.5e-7 * problem.n * min(problem.function.rows + 50, MOST_ROWS)  # of one probe
-        affordable = _LEAST_PROBES * seconds <= _MOST_PROBING * plan.worst.seconds
+        affordable = _LEAST_PROBES * seconds <= min(
+            _MOST_PROBING * plan.worst.seconds, 0.5 + 2 * self._spare_seconds
+        )
         found = {False: self._sampler.survival(False, _MOST_PROBES)} if restrictive else {}
         if problem.function.has_interval_bound and (affordable or layout.interval_bounds):
             found[True] = self._sampler.survival(

@@ -70,8 +70,9 @@ def _try_size(search: Search, guess: float, allowance: float) -> tuple[np.ndarra
 
 
 def most_sets(problem: Problem) -> int:
-    """The parent sets within the cap."""
-    return sum(math.comb(problem.n, size) for size in range(problem.constraints.cap + 1))
+    """The parent sets within the cap, and within what the score can afford."""
+    most = (problem.counted and problem.function.most_parents) or problem.n
+    return sum(math.comb(problem.n, size) for size in range(min(problem.constraints.cap, most) + 1))
 
 
 def _finished(finds: Finds, end: float) -> tuple[np.ndarray, Effort]:

@@ -122,7 +122,7 @@ class ArcStrengths(ArcShares):
 
     @property
     def drawn_rule(self) -> str:
-        return "the averaged network"
+        return "the arcs of the averaged network"
 
     def table(self) -> tuple[list[str], list[list[Any]]]:
         strength, direction, n = self.joined.tolist(), self.direction.tolist(), len(self.names)

@@ -98,6 +98,11 @@ class SetFunction(ABC):
     def search_bytes(self) -> int:
         return 0
 
+    @property
+    def most_parents(self) -> int | None:
+        """Of any family worth having, if the score itself sets a limit."""
+        return None
+
     def of_child(self, child: int) -> SetFunction:
         """The function that gives this child's local scores, where children see different rows."""
         return self

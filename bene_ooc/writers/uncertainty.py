@@ -17,24 +17,19 @@ def describe(result: ArcShares) -> str:
 
 def _pairs(result: ArcShares) -> list[str]:
     drawn = result.drawn()
-    pairs = drawn + [
-        pair
-        for pair in result.pairs(_LEAST_LISTED)
-        if {pair[:2], pair[1::-1]}.isdisjoint(p[:2] for p in drawn)
-    ]
+    taken = {frozenset(pair[:2]) for pair in drawn}
+    pairs = drawn + [pair for pair in result.pairs(_LEAST_LISTED) if frozenset(pair[:2]) not in taken]
     if not pairs:
         return [f"No two variables are joined with a {result.measure} above {_LEAST_LISTED}."]
     arcs = [printable(f"{pair.parent} -> {pair.child}") for pair in pairs]
     width = max(map(report.width_of, arcs))
     lines = [f"{'Arc':<{width}}  Either way  This way  Reversed"]
-    for arc, (_, _, joined, forward) in zip(arcs, pairs, strict=True):
+    for place, (arc, (_, _, joined, forward)) in enumerate(zip(arcs, pairs, strict=True)):
+        lines += ["", f"Those above are {result.drawn_rule}. Weaker:"] * (place == len(drawn) > 0)
         numbers = f"{joined:10.4f}  {forward:8.4f}  {abs(joined - forward):8.4f}"
         lines.append(f"{arc}{' ' * (width - report.width_of(arc))}  {numbers}")
     if len(pairs) < len(result.names) * (len(result.names) - 1) // 2:
-        lines += [
-            "",
-            f"Every other pair has a {result.measure} of at most {_LEAST_LISTED}; --out FILE.csv has all.",
-        ]
+        lines += ["", f"Every other pair has a {result.measure} of at most {_LEAST_LISTED}."]
     return lines
 
 

@@ -46,6 +46,10 @@ class CountedFunction(SetFunction):
     def rows(self) -> int:
         return len(self.coded.data.weights)
 
+    @property
+    def most_parents(self) -> int:
+        return self.coded.max_size - 1
+
     def scorer(self, table: int, tile_bits: int) -> TileScorer:
         return partial(count_tiles, counter.new_counter(self.coded, table, tile_bits))
 
