@@ -8,7 +8,11 @@ Mask = TypeVar("Mask", int, Any)
 
 def members(mask: int) -> list[int]:
     """The positions of a mask's set bits."""
-    return [bit for bit in range(mask.bit_length()) if mask >> bit & 1]
+    found = []
+    while mask:
+        found.append((mask & -mask).bit_length() - 1)
+        mask &= mask - 1
+    return found
 
 
 def mask_of(positions: Iterable[int]) -> int:

@@ -18,7 +18,8 @@ def ancestor_masks(parents: Sequence[int]) -> list[int]:
     """The transitive closure of a graph that is given as a mask of parents per variable."""
     masks = list(parents)
     for via in range(len(masks)):
-        masks = [mask | masks[via] if mask >> via & 1 else mask for mask in masks]
+        bit, above = 1 << via, masks[via]
+        masks = [mask | above if mask & bit else mask for mask in masks]
     return masks
 
 

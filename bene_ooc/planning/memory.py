@@ -120,7 +120,7 @@ class Sizing:
             self, resources=replace(self.resources, memory=self.resources.memory - COMPILER * roomy)
         )
         n = self.problem.n
-        limits = spare._widen(layout, workers, least, groups=1 << n >> 6, priced=1 << n >> 6)
+        limits = spare._widen(layout, workers, least, groups=1 << n >> 6, priced=n << n >> 7)
         while not asked and workers < self.cores and self._fits(layout, workers + 1, limits):
             workers += 1
         return self.project(

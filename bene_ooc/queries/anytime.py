@@ -16,6 +16,7 @@ from bene_ooc.runtime.runner import Runner
 from bene_ooc.tables.candidates import CandidateTable
 
 _SAMPLING_SECONDS = 0.3
+_REMOVED_PER_SECOND = 2e9  # bytes
 _LAST_MOMENTS = 1.0  # seconds in which nothing new is begun
 
 
@@ -48,6 +49,7 @@ class Anytime(Optimum):
             except RefusedError as refusal:
                 runner.progress.note(f"The proof cannot go on, since {refusal}.")
                 blocked = True
+            _leave_time_to_tidy(runner)
             _improve(runner, best, complete)
             if blocked or _seconds_left(runner) < _LAST_MOMENTS:
                 return best.found()
@@ -66,6 +68,13 @@ def _improve(runner: Runner, best: Incumbent, complete: CandidateTable | None) -
             best.bound(Pool(candidates))
     with runner.for_share(0.9), suppress(RefusedError):
         best.certify(candidates, size)
+
+
+def _leave_time_to_tidy(runner: Runner) -> None:
+    """A directory that the user did not name is removed before the answer is given."""
+    assert runner.resources.deadline is not None
+    if runner.resources.run_dir is None:
+        runner.deadline = runner.resources.deadline - runner.ledger.used / _REMOVED_PER_SECOND
 
 
 def _seconds_left(runner: Runner) -> float:

@@ -4,6 +4,7 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Sequence
+from functools import cache
 from itertools import pairwise
 from pathlib import Path
 
@@ -36,8 +37,11 @@ def title_rows(rows: list[list[str]]) -> int:
 
 
 def _with_cells_below(first: list[str], rows: list[list[str]]) -> list[tuple[str, list[str]]]:
-    others = [[tidy(cell) for cell in row] for row in rows if len(row) == len(first) and row != first]
-    return [(tidy(cell), [row[i] for row in others]) for i, cell in enumerate(first)] if others else []
+    columns, tidied = (
+        zip(*(row for row in rows if len(row) == len(first) and row != first), strict=True),
+        cache(tidy),
+    )
+    return [(tidy(cell), list(map(tidied, below))) for cell, below in zip(first, columns, strict=False)]
 
 
 def _is_data(first: list[str], rows: list[list[str]]) -> bool:
@@ -52,9 +56,9 @@ def _resemblance(header: list[str], rows: list[list[str]]) -> tuple[int, int]:
     whole = [int(name) for name, _ in cells if name.isdecimal() and len(name) < 10]
     numbered = all(b == a + 1 for a, b in pairwise(whole)) and len(whole) > 1
     numbered |= all(1900 <= year <= 2100 for year in whole)
-    like = unlike = 0
+    like, unlike, numeric = 0, 0, cache(is_number)
     for name, below in cells:
-        numbers = 2 * sum(map(is_number, below)) > len(below)
+        numbers = 2 * sum(map(numeric, below)) > len(below)
         ids = not numbers and len(set(below)) == len(below) > 2
         same_form = ids and _DIGITS.sub("0", name) in {_DIGITS.sub("0", cell) for cell in below}
         if (name in below or same_form or (numbers and is_number(name))) and not (

@@ -3,7 +3,7 @@ import threading
 import time
 
 import pytest
-from naive import tricky_columns
+from naive import columns_for, tricky_columns
 
 import bene_ooc
 from bene_ooc.runtime import dask_executor, schedule
@@ -87,3 +87,24 @@ def test_a_worker_that_cannot_serve_is_a_clear_error(field, message, client, tmp
     )
     with pytest.raises(bene_ooc.InputError, match=message):
         bene_ooc.learn(COLUMNS, run_dir=tmp_path / "run", scheduler=client)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("function", "score", "n", "options"),
+    [
+        ("learn", "bic-g", 44, {"max_parents": 1}),
+        ("learn", "bic", 44, {"max_parents": 2, "time_limit": 600}),
+        ("posterior", "bge", 8, {}),
+        ("top", "bdeu", 8, {"k": 5}),
+        ("bootstrap", "aic-g", 6, {"samples": 4}),
+    ],
+)
+def test_every_query_gives_the_same_on_dask(function, score, n, options, client):
+    def found(**more):
+        document = getattr(bene_ooc, function)(
+            columns_for(score, 1, n, 100), score, **options, **more
+        ).to_dict()
+        return document | {"run": None}
+
+    assert found(scheduler=client) == found()

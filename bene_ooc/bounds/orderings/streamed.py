@@ -129,5 +129,7 @@ def _least(parts: Iterator[tuple[np.ndarray, np.ndarray]], most: int) -> np.ndar
 
 def _cut(families: list[np.ndarray], keys: list[np.ndarray], most: int) -> tuple[np.ndarray, np.ndarray]:
     all_keys = np.concatenate(keys)
-    places = np.argsort(all_keys, kind="stable")[:most]
-    return join(families)[places], all_keys[places]
+    bar = np.partition(all_keys, most - 1)[most - 1] if len(all_keys) > most else np.inf
+    kept = all_keys < bar
+    kept[np.flatnonzero(all_keys == bar)[: most - kept.sum()]] = True
+    return join(families).compress(kept), all_keys[kept]

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby
 
 import numpy as np
 
@@ -49,7 +50,10 @@ class Choices:
         uses = np.zeros((self.n, 2), np.int64)
         np.bitwise_or.at(uses, self.children, self.words)
         ancestors = ancestor_masks([including(mask, v) for v, mask in enumerate(to_masks(uses))])
-        return [[v for v in range(self.n) if ancestors[v] == mask] for mask in sorted(set(ancestors))]
+        return [
+            list(own)
+            for _, own in groupby(sorted(range(self.n), key=ancestors.__getitem__), ancestors.__getitem__)
+        ]
 
     def among(self, variables: Sequence[int]) -> "Choices":
         """Of these variables, numbered anew, if all other parents are free to be had."""

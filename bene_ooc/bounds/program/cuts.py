@@ -72,12 +72,17 @@ def _pay(
 
 def broken(support: Choices, shares: np.ndarray, random: np.random.Generator) -> list[Cut]:
     """Cuts that a fractional solution breaks, the worst first. The search may miss some."""
-    found = set(cycles(support.only(shares > 0.5))) | _cliques(support)
+    found = _cliques(support)
     for component in support.components():
         if len(component) > 1:
             for _ in range(1 + len(component) // _WINDOW):
                 found |= _clusters(support, shares, np.sort(random.permutation(component)[:_WINDOW]), random)
-    cuts = sorted(found)
+    return _worst_first(sorted(found), support, shares) or _worst_first(
+        cycles(support.only(shares > 0.5)), support, shares
+    )
+
+
+def _worst_first(cuts: list[Cut], support: Choices, shares: np.ndarray) -> list[Cut]:
     array = to_array(cuts)
     excess = array[:, 2] - sides(array, support)[0] @ shares
     order = np.argsort(-excess / np.sqrt(sizes_of(array[:, :2].copy())), kind="stable")
@@ -107,10 +112,10 @@ def _cliques(support: Choices) -> set[Cut]:
     """With k one less than the size: at most one member has all the others as parents."""
     owners: dict[int, int] = {}
     for child, parents in zip(support.children.tolist(), map(members, to_masks(support.words)), strict=True):
+        own, bits = including(0, child), [including(0, parent) for parent in parents]
         for size in range(1, 4 * (len(parents) <= _MOST_PARENTS)):
-            for others in combinations(parents, size):
-                cluster = mask_of((child, *others))
-                owners[cluster] = including(owners.get(cluster, 0), child)
+            for others in map(sum, combinations(bits, size)):
+                owners[own | others] = owners.get(own | others, 0) | own
     return {Cut(cluster, cluster.bit_count() - 1) for cluster, own in owners.items() if own.bit_count() > 1}
 
 

@@ -14,12 +14,18 @@ from bene_ooc.model.units import format_bytes
 
 _BYTES_PER_ENTRY = 60  # of the matrix, in HiGHS's copies
 _POLL_SECONDS, _PATIENCE = 0.05, 1.0
-# Local search has found a good network already, so HiGHS's own heuristics only cost time.
+# Local search has found a good network already, and the rows are dense. So HiGHS's own heuristics, cuts and
+# strong branching cost more than they save. A release that lacks an option ignores it.
 _OPTIONS = {
     "mip_rel_gap": 0.0,
     "mip_abs_gap": highs.TOLERANCE / 10,
     "mip_feasibility_tolerance": 1e-9,
     "mip_detect_symmetry": False,
+    "mip_find_analytic_centre": False,
+    "mip_pscost_minreliable": 0,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pool_soft_limit": 1,
+    "mip_lp_age_limit": 3,
     "mip_heuristic_effort": 0.0,
     **{
         f"mip_heuristic_run_{name}": False

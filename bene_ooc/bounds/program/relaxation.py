@@ -33,7 +33,8 @@ class Relaxation:
         self._choices, self._network, self._check_stop = choices, network, check_stop
         self._regrets: np.ndarray | None = None
         ranks = np.arange(len(choices)) - choices.starts[choices.children]
-        self._columns = np.union1d(np.flatnonzero(ranks < _FIRST_COLUMNS), network)
+        ranks[network] = 0
+        self._columns = np.flatnonzero(ranks < _FIRST_COLUMNS)
         self._tops = choices.scores[choices.starts[:-1]]
         self._model = highs.new_model(choices.only(self._columns), self._tops)
         self.cuts, self._turned, self._idle = np.empty((0, 3), np.int64), np.empty(0, bool), np.empty(0, int)

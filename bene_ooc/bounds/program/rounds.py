@@ -13,7 +13,9 @@ from bene_ooc.bounds.program.relaxation import Prices, Relaxation
 from bene_ooc.model.errors import no_graph
 
 _ROUND_WORK = 3e9  # pivots times entries: a few seconds
-_STALL_STEPS, _STALL_SHARE = 8, 0.003  # cuts are given up when so many steps close less of the gap
+# Cuts are given up when so many steps close less of the gap. Ties can hold the bound still for long, and the
+# integer program needs a solve for every few cuts that are missed here.
+_STALL_STEPS, _STALL_SHARE = 40, 0.003
 _SEARCH_EFFORT = 5e7
 
 

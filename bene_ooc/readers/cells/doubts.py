@@ -107,7 +107,7 @@ def warn_of_counts(table: Table, codes: np.ndarray, labels: list[list[str]]) -> 
         if column.declared is not None or not labels[v] or not all(map(_WHOLE.fullmatch, labels[v])):
             continue
         named = _COUNT_NAME.fullmatch(column.name)
-        if not named and (v != len(codes) - 1 or len(np.unique(codes[v])) < max(4, rows / 2)):
+        if not named and (v != len(codes) - 1 or np.count_nonzero(np.bincount(codes[v])) < max(4, rows / 2)):
             continue
         others = np.delete(codes, v, axis=0)
         cells = np.prod(others.max(axis=1) + 1.0)

@@ -21,7 +21,7 @@ def widest_tile(coded: Coded) -> int:
     bits = min(MAX_TILE_BITS, coded.n)
     while (
         sum(_key_widths(coded.arities[:bits])) > KEY_BITS
-        or len(np.unique(_subset_sums(coded.log_arities[:bits]))) > _MAX_CLASSES
+        or len(set(_subset_sums(coded.log_arities[:bits]).tolist())) > _MAX_CLASSES
     ):
         bits -= 1
     return bits

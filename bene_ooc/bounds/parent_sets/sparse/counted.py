@@ -1,5 +1,7 @@
 """The search under a discrete score: what `walk.py` works with."""
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
 from bene_ooc.bounds.parent_sets.sparse import sums, tallies, walk
@@ -13,6 +15,8 @@ from bene_ooc.scores.discrete.formula import PENALTY
 
 _WORK_AT_A_TIME = 1 << 24  # rows times groups of lanes: about a hundredth of a second
 _SECONDS = np.array([150e-9, 1e-9, 2.5e-9])  # for each column of `Path.work`
+_FEW_CELLS = 1 << 18
+_small_rows: WeakKeyDictionary[Coded, Rows] = WeakKeyDictionary()
 _FLOORS_FROM = 5  # smaller sets are too few to pay for the floors
 
 
@@ -21,7 +25,7 @@ class CountedSearch:
 
     def __init__(self, coded: Coded, size: int) -> None:
         self._coded, self._terms = coded, sums.new_terms(coded)
-        self._counted = tallies.new_rows(coded), tallies.new_tallies(coded, size)
+        self._counted = _rows_of(coded), tallies.new_tallies(coded, size)
         self._variables = _describe(coded, size)
 
     def find(self, search: Search, children: list[int]) -> Finds:
@@ -48,6 +52,15 @@ class CountedSearch:
             max_log_q=coded.max_log_q,
             lone_cells=coded.data.rows if coded.exact_ties and not problem.slack else -1,
         )
+
+
+def _rows_of(coded: Coded) -> Rows:
+    """On small data, preparing them for every size and thread would be much of the search."""
+    if coded.data.columns.size > _FEW_CELLS:
+        return tallies.new_rows(coded)
+    if coded not in _small_rows:
+        _small_rows[coded] = tallies.new_rows(coded)
+    return _small_rows[coded]
 
 
 def _dealt(share: Share) -> np.ndarray:
