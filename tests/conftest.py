@@ -12,15 +12,21 @@ from naive import tricky_columns
 
 from bene_ooc import cli
 from bene_ooc.bounds.orderings import cutoff
-from bene_ooc.planning import passes
+from bene_ooc.planning import passes, planner
 from bene_ooc.planning.memory import Sizing
 from bene_ooc.planning.planner import Planner
 from bene_ooc.queries import wide
 from bene_ooc.steps import best_parents
-from bene_ooc.store import layout
-from bene_ooc.tables import slabs
+from bene_ooc.tables import best_table, slabs
 
 ROOT = Path(__file__).parent.parent
+
+
+def pytest_collection_modifyitems(items):
+    """The quick subset takes the first few seeds of each property test."""
+    for item in items:
+        if hasattr(item, "callspec") and item.callspec.params.get("seed", 0) >= 4:
+            item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture(autouse=True)
@@ -46,9 +52,9 @@ def all_bounds(monkeypatch):
     """Use every bound at its finest, also on problems so small that the planner would not bother."""
     plan_normally = Planner.make_plan
 
-    def make_plan(planner):
-        plan, problem = plan_normally(planner), planner.sizing.problem
-        if planner.fixed or not plan.layout.bounds or not problem.counted:
+    def make_plan(self):
+        plan, problem = plan_normally(self), self.sizing.problem
+        if self.fixed or not plan.layout.bounds or not problem.counted:
             return plan
         tile_bits = min(plan.layout.tile_bits, max(plan.layout.block_bits - 2, 0))
         finest = replace(
@@ -59,10 +65,12 @@ def all_bounds(monkeypatch):
             passes=tuple(each._replace(group_bits=tile_bits) for each in plan.layout.passes),
             sparse=False,
         )
-        return plan_normally(replace(planner, fixed=finest, thorough=False))
+        return plan_normally(replace(self, fixed=finest, thorough=False))
 
     monkeypatch.setattr(Planner, "make_plan", make_plan)
     monkeypatch.setattr(cutoff, "MIN_VARIABLES", 1)
+    monkeypatch.setattr(best_table, "SPAN", 8)
+    monkeypatch.setattr(best_table, "MANY_POINTS", 3)
     monkeypatch.setattr(best_parents, "CACHED_BYTES", 48)
 
 
@@ -71,12 +79,12 @@ def route(monkeypatch):
     """Call it to send later runs by "tiles", by a "sparse" step 1, or on from that through the "program"."""
 
     def take(name):
-        monkeypatch.setattr(layout, "MOST_FOR_SINKS", 0 if name == "program" else 40)
-        monkeypatch.setattr(wide, "MOST_FOR_SINKS", 0)
+        monkeypatch.setattr(planner, "MOST_FOR_SINKS", 0 if name == "program" else 40)
+        monkeypatch.setattr(wide, "_is_weak", lambda *_: False)
         monkeypatch.setattr(Planner, "make_plan", Planner._by_tiles if name == "tiles" else sparsely)
 
-    def sparsely(planner):
-        return planner.by_sets(0.01, 1e-9)
+    def sparsely(self):
+        return self.by_sets(0.01, 1e-9)
 
     return take
 
@@ -88,13 +96,13 @@ def in_passes(monkeypatch):
     def take(count):
         plan_normally = Planner.make_plan
 
-        def make_plan(planner):
-            plan = plan_normally(planner)
-            if planner.fixed:
+        def make_plan(self):
+            plan = plan_normally(self)
+            if self.fixed:
                 return plan
             cut = passes.split(plan.problem, plan.layout, count, room=0)
             own = tuple(each._replace(group_bits=plan.layout.group_bits) for each in cut)
-            return plan_normally(replace(planner, fixed=replace(plan.layout, passes=own)))
+            return plan_normally(replace(self, fixed=replace(plan.layout, passes=own)))
 
         monkeypatch.setattr(Planner, "make_plan", make_plan)
         monkeypatch.setattr(slabs, "LARGEST_USEFUL", 0)

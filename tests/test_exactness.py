@@ -125,6 +125,7 @@ def reference_rows(shared, smallest, largest):
 
 
 @pytest.mark.parametrize(("smallest", "largest"), [(1, 10), (11, 21), (29, 29), (39, 39)])
+@pytest.mark.slow
 def test_reference_optima(shared, smallest, largest):
     rows = reference_rows(shared, smallest, largest)
     assert rows

@@ -20,7 +20,7 @@ _COMMANDS = {
     "order": ("RUN_DIR --ordering season,rain,late", ""),
     "score": ("DATA.csv --network network.bif", "--score --ess --missing --discretize --out"),
     "compare": ("learned.json published.bif --out differences.svg", ""),
-    "run": ("CONFIG.toml --check", ""),
+    "run": ("CONFIG.toml --check", "--check --data-dir --output-dir --memory --disk"),
 }
 
 

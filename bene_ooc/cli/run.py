@@ -9,13 +9,14 @@ from bene_ooc.cli.showing import keywords
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("config", metavar="CONFIG.toml")
-    parser.add_argument(
+    group = parser.add_argument_group("experiment")
+    group.add_argument(
         "--check", action="store_true", help="only validate it, and list its runs with their planned cost"
     )
-    parser.add_argument(
+    group.add_argument(
         "--data-dir", metavar="DIR", help="where the data paths start (default: the config's folder)"
     )
-    parser.add_argument("--output-dir", metavar="DIR", help="in place of the config's [output] dir")
+    group.add_argument("--output-dir", metavar="DIR", help="in place of the config's [output] dir")
     group = shared.add_resources(parser)
     shared.add_layout(group)
     shared.add_time_limit(group)

@@ -66,7 +66,7 @@ class Sizing:
             problem.function.held_bytes if problem.counted else 4 * problem.source.nbytes
         )
         blocks = min(1 << problem.n - layout.block_bits, self._most_blocks(layout)) * (
-            not layout.is_wide(problem.n)
+            not (layout.wide and layout.sparse)
         )
         return BASE + held + layout.cache_bytes + _BLOCK_RECORD * blocks
 

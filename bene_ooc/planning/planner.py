@@ -8,8 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from bene_ooc.bounds.parent_sets.sparse.stage import SparseParents
+from bene_ooc.bounds.program.stage import Rounds
 from bene_ooc.model.bits import lowest
-from bene_ooc.planning import passes, sparse
+from bene_ooc.model.errors import RefusedError
+from bene_ooc.model.given import NARROW
+from bene_ooc.planning import passes, refusals, sparse
 from bene_ooc.planning.memory import Sizing
 from bene_ooc.planning.plan import LONGEST, LONGEST_UNNAMED, START_UP, Plan
 from bene_ooc.planning.sampling import MOST_ROWS, Sampler, Survival
@@ -25,6 +28,7 @@ _LEAST_PROBES, _MOST_PROBES = 50, 1500  # tiles
 _MOST_PROBING = 0.1  # of a run without bounds: with many rows, even the fewest probes can take longer
 _OVERCOUNT = 8  # a sample may show this many times the groups that a search keeps
 _WORTH_REPLACING = 2.0  # seconds of steps 1 and 2 by tiles
+_WORTH_TILES = 30.0  # seconds of a sparse search of a wide problem
 _FEW_SETS = 3e6  # within the cap: searching them takes too little to be worth sampling
 _WIDE_BLOCK_BITS = 16  # only sizes the lists, since that route has no blocks
 _SMALLER_BLOCKS = 4  # bits that passes may take off the block size, since smaller blocks allow fewer
@@ -39,12 +43,20 @@ class Planner:
     fixed: Layout | None = None  # of a begun run
     thorough: bool = False
     least_passes: int = 1  # more, once a search has shown that fewer do not fit
+    tiled: bool = False  # whether a wide problem is tried by tiles
 
     def make_plan(self) -> Plan:
         problem = self.sizing.problem
-        if self.fixed.sparse if self.fixed else problem.n > MOST_FOR_SINKS and self._may_be_sparse:
-            return self.by_sets(_LONG_PROBE / 8 * (1 + 3 * self.thorough), LONGEST)
-        if self.fixed or not (self._may_be_sparse and problem.counted and self.sizing.resources.bounds):
+        choice = not self.fixed and self._may_be_sparse and problem.counted and self.sizing.resources.bounds
+        if self.plain.layout.sparse:
+            plan = self.by_sets(_LONG_PROBE / 8 * (1 + 3 * self.thorough), LONGEST)
+            if not choice or problem.n > NARROW or _finding_seconds(plan) < _WORTH_TILES:
+                return plan
+            tiled = replace(self, tiled=True)._by_tiles()
+            return (
+                tiled if self.can_finish(tiled) and _finding_seconds(tiled) < _finding_seconds(plan) else plan
+            )
+        if not choice:
             return self._by_tiles()
         if problem.n > _FEW_VARIABLES and sparse.most_sets(problem) << 12 < 1 << problem.n:
             few = self.by_sets(_SHORT_PROBE, _WORTH_REPLACING)
@@ -70,14 +82,14 @@ class Planner:
         sizing, problem = self.sizing, self.sizing.problem
         layout = replace(self.plain.layout, sparse=True)
         plan = self._with(self.plain, layout)
-        if sparse.most_sets(problem) < _FEW_SETS and layout.is_wide(problem.n) and not self.thorough:
+        if sparse.most_sets(problem) < _FEW_SETS and layout.wide and not self.thorough:
             return replace(
                 plan, outlook=replace(plan.outlook, sparse_seconds=sparse.most_sets(problem) * 2e-6)
             )
         room = (sizing.resources.memory - sizing.fixed_bytes(layout)) / (1 + plan.budget.workers)
         allowance, give_up = min(allowance, self._spare_seconds), give_up * plan.budget.workers
         seconds, points, whole = sparse.sample(problem, layout.bounds, allowance, give_up, room)
-        seconds = max(seconds, give_up) if not (whole or layout.is_wide(problem.n)) else seconds
+        seconds = max(seconds, give_up) if not (whole or layout.wide) else seconds
         return replace(plan, outlook=replace(plan.outlook, sparse_seconds=seconds, change_points=points))
 
     def _holds(self, plan: Plan) -> bool:
@@ -112,14 +124,7 @@ class Planner:
     def plain(self) -> Plan:
         """From the size of the problem alone."""
         problem = self.sizing.problem
-        wide = Layout(
-            min(_WIDE_BLOCK_BITS, problem.n), 0, self.sizing.resources.bounds, problem.n, False, sparse=True
-        )
-        layout = self.fixed or (
-            wide
-            if wide.is_wide(problem.n) and self._may_be_sparse
-            else self.sizing.plain_layout(self.sizing.block_bits())
-        )
+        layout = self.fixed or self._plain_layout()
         tiles = tiles_by_size(problem.n - layout.tile_bits)
         if layout.sparse:
             seconds = 0 * tiles
@@ -130,6 +135,15 @@ class Planner:
             seconds, tiles = 0 * tiles, np.bincount(given, minlength=len(tiles)) * 1.0
         outlook = Outlook(seconds, (PassOutlook(tiles),) * len(layout.all_passes(problem.n)))
         return Plan(self.sizing, layout, self.sizing.fit(layout), outlook)
+
+    def _plain_layout(self) -> Layout:
+        sizing, n = self.sizing, self.sizing.problem.n
+        wide = n > MOST_FOR_SINKS and Rounds in sizing.stages
+        if wide and not self.tiled:
+            return Layout(
+                min(_WIDE_BLOCK_BITS, n), 0, sizing.resources.bounds, n, False, sparse=True, wide=True
+            )
+        return replace(sizing.plain_layout(sizing.block_bits()), wide=wide)
 
     @property
     def _is_small(self) -> bool:
@@ -244,6 +258,14 @@ class Planner:
             return plan
         slab = max(passes.smallest_slab(plan), passes.usual_slab(plan, self.disk))
         return replace(plan, outlook=replace(plan.outlook, slab_bytes=slab))
+
+    def can_finish(self, plan: Plan) -> bool:
+        """Within both ceilings and the limits on size."""
+        try:
+            refusals.check_size(plan)
+        except RefusedError:
+            return False
+        return self.fits(plan) and plan.budget.peak <= self.sizing.resources.memory
 
     def fits(self, plan: Plan) -> bool:
         """Under the disk ceiling."""

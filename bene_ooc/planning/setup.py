@@ -46,7 +46,7 @@ def compilation_for(plan: Plan, progress: Progress) -> Compilation:
         spare >= HELPER_BYTES
         and machine.usable_cores() > 1
         and resources.scheduler is None
-        and not plan.layout.is_wide(plan.problem.n)
+        and not plan.layout.wide
     ):
         variables = cutoff.MIN_VARIABLES if cutoff.is_worthwhile(plan.problem, plan.layout) else 4
         ahead = "bene_ooc.queries.rehearsal", "rehearse", str(variables)

@@ -6,7 +6,7 @@ from contextlib import suppress
 from bene_ooc.bounds.parent_sets.sparse.stage import Level, levels, partial_level
 from bene_ooc.bounds.program.stage import Pool
 from bene_ooc.model.errors import RefusedError
-from bene_ooc.planning import memory, refusals
+from bene_ooc.planning import memory
 from bene_ooc.planning.plan import LONGEST_UNNAMED, Plan
 from bene_ooc.planning.planner import Planner
 from bene_ooc.planning.setup import Setup
@@ -28,12 +28,8 @@ class Anytime(Optimum):
         plan = planner.make_plan()
         if planner.fixed or plan.layout.sparse:
             return plan
-        hopeless = plan.expected.seconds > LONGEST_UNNAMED or not planner.fits(plan)
-        with suppress(RefusedError):
-            if not hopeless:
-                refusals.check_size(plan)
-                return plan
-        return planner.by_sets(_SAMPLING_SECONDS, LONGEST_UNNAMED)
+        hopeful = plan.expected.seconds <= LONGEST_UNNAMED and planner.can_finish(plan)
+        return plan if hopeful else planner.by_sets(_SAMPLING_SECONDS, LONGEST_UNNAMED)
 
     def check(self, setup: Setup) -> None:
         memory.check(setup.plan.budget, setup.plan.layout, setup.plan.sizing.resources, bool(setup.begun))

@@ -20,7 +20,7 @@ from bene_ooc.model.given import (
     to_words,
 )
 from bene_ooc.model.proof import Proof
-from bene_ooc.queries.optimum import Found, Optimum
+from bene_ooc.queries.optimum import BySinks, Found
 from bene_ooc.queries.wide import Standing, standings
 from bene_ooc.runtime.runner import Runner
 from bene_ooc.scores.interventions import local_score
@@ -107,9 +107,7 @@ class Incumbent:
 
     def bound(self, pool: Pool) -> None:
         """From all change points, which limit every network."""
-        for standing in standings(
-            self._runner, pool, Optimum() if self._runner.run.layout.is_wide(self._problem.n) else None
-        ):
+        for standing in standings(self._runner, pool, BySinks if self._runner.run.layout.wide else None):
             self._upper = min(self._upper, standing.upper)
             self._adopt(standing.families)
 
@@ -120,7 +118,7 @@ class Incumbent:
             if self._reaches(self._upper):
                 return
             try:
-                self._certify(standings(self._runner, Pool(candidates, cap), Optimum()))
+                self._certify(standings(self._runner, Pool(candidates, cap), BySinks))
             except InputError:  # given scores that allow no network under this cap
                 continue
             self._cap = cap

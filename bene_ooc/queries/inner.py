@@ -36,15 +36,10 @@ class InnerRuns(Stage):
 
 
 def solve_inside(
-    runner: Runner, query: Query, problem: Problem, label: str, held: int = 0
+    runner: Runner, query: Query, problem: Problem, label: str, **changes: Any
 ) -> tuple[Problem, Any]:
-    """With all workers, and what the ceilings leave beside `held` bytes of memory."""
-    resources = replace(
-        runner.resources,
-        memory=runner.resources.memory - held,
-        disk=int(runner.ledger.room),
-        deadline=runner.deadline,
-    )
+    """With the run's resources, the disk that it leaves, and any changes to them."""
+    resources = replace(runner.resources, disk=int(runner.ledger.room), deadline=runner.deadline, **changes)
     solved = solve_in_folder(
         runner.run, 0, (query, problem, resources), Relay(runner.run, runner.progress, label)
     )

@@ -1,5 +1,6 @@
 """The best network, by the five steps of Silander and Myllymäki (2006)."""
 
+import math
 from collections import deque
 from dataclasses import dataclass
 from typing import Any
@@ -20,7 +21,7 @@ from bene_ooc.runtime.runner import Runner
 from bene_ooc.steps.best_network import best_networks
 from bene_ooc.steps.best_ordering import best_ordering
 from bene_ooc.steps.best_parents import BestParents
-from bene_ooc.steps.best_sinks import BestSinks
+from bene_ooc.steps.best_sinks import BestSinks, TooManySets
 from bene_ooc.steps.local_scores import LocalScores
 from bene_ooc.store import names
 from bene_ooc.store.blocks import Summary
@@ -45,10 +46,10 @@ def find_candidates(runner: Runner) -> CandidateTable:
     return candidates
 
 
-def find_optimum(runner: Runner, candidates: CandidateTable) -> Summary:
+def find_optimum(runner: Runner, candidates: CandidateTable, most_tiles: float = math.inf) -> Summary:
     """Steps 3 to 5."""
     run, pruned = runner.run, runner.do(FindCutoff, candidates)
-    live = runner.do(BestSinks, candidates, pruned)  # 3. net(W), by the best sink of every set
+    live = runner.do(BestSinks, candidates, pruned, most_tiles)  # 3. net(W), by the best sink of every set
     with runner.alone("network", "4, 5 best network"):
         ordering = best_ordering(run, candidates, live)  # 4. peel best sinks off the full set
         parents, _ = best_networks(run, candidates, [ordering])  # 5. the best parents among predecessors
@@ -95,7 +96,7 @@ class Optimum(Query):
 
     def finish(self, runner: Runner, candidates: CandidateTable) -> Found:
         run, store = runner.run, runner.run.store
-        wide = run.layout.is_wide(run.problem.n)
+        wide = run.layout.wide
         if runner.freeing and store.exists(names.RESULT) and not wide:
             runner.do(FindCutoff, candidates)  # all that is left of step 3, should it be lost
         else:
@@ -109,8 +110,27 @@ class Optimum(Query):
         return run.store.exists(names.block(names.SINK_SCORES, lowest(run.index_bits)))
 
 
+@dataclass(frozen=True)
+class BySinks(Query):
+    """One component of a wide problem, by the five steps. No ordering if step 3 passes its limit."""
+
+    command = "component"
+
+    most_tiles: float
+
+    @property
+    def stages(self) -> Stages:
+        return (*TILE_STAGES, FindCutoff, BestSinks)
+
+    def answer(self, runner: Runner) -> Found:
+        try:
+            return Found.of(find_optimum(runner, find_candidates(runner), self.most_tiles))
+        except TooManySets:
+            return Found([], [], {})
+
+
 def _find_wide(runner: Runner, candidates: CandidateTable) -> Summary:
-    best = deque(standings(runner, Pool(candidates), Optimum()), 1)[0]
+    best = deque(standings(runner, Pool(candidates), BySinks), 1)[0]
     found = {
         "ordering": best.ordering,
         "parents": to_masks(parent_words(best.families)),

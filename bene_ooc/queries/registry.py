@@ -9,6 +9,7 @@ from bene_ooc.store.directory import Manifest
 
 _QUERIES = {
     "learn": "optimum.Optimum",
+    "component": "optimum.BySinks",
     "posterior": "posterior.query.ArcPosterior",
     "top": "top.query.BestClasses",
     "top within a slack": "top.near.NearBest",

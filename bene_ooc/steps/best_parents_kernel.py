@@ -10,6 +10,8 @@ from bene_ooc.model.rules import Rules
 from bene_ooc.tables.points import running_maxima, scatter, window_size
 from bene_ooc.tables.tiles import Tiles
 
+_SET_COST = 3  # of an entry of a window, in points that could be scanned in that time
+
 
 class SetScores(NamedTuple):
     """F for the parent sets of one block."""
@@ -123,13 +125,26 @@ def _any_above(scores: np.ndarray, floor: float, child: int) -> bool:
     return above > 0
 
 
+@helper
+def _window(local: Tiles, start: int, points: int, most: int) -> int:
+    """The size with the least work for each tile that it serves: a large one, where tiles are dense."""
+    best = size = window_size(points, local.values.shape[1], most)
+    least = np.inf
+    while size <= min(most, _SET_COST * points):
+        served = _first_from(local.firsts, (local.firsts[start] & -size) + size) - start
+        if (points + _SET_COST * size) / served < least:
+            best, least = size, (points + _SET_COST * size) / served
+        size *= 2
+    return best
+
+
 @kernel
 def change_points(search: Search, local: Tiles, count: int) -> int:
     """Append those of these tiles to the `count` points that are found, and return the new count."""
     rules, slack, known, found, work = search
     tile, start = local.values.shape[1], 0
     while start < len(local.firsts):
-        size, recent = window_size(len(known.parents) + count, tile, work.shape[1]), found.parents[:count]
+        size, recent = _window(local, start, len(known.parents) + count, work.shape[1]), found.parents[:count]
         base, best, own = local.firsts[start] & -size, work[0, :size], work[1, :size]
         floor = larger(
             best_inside(known.parents, known.scores, base), best_inside(recent, found.scores, base)

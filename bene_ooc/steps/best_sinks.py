@@ -25,6 +25,10 @@ _LIKELY_TILES = 1e5
 _PADDING = 8  # keeps the windows off one cache set
 
 
+class TooManySets(Exception):
+    """The bounds leave more alive than the query cares to try."""
+
+
 class BestSinks(Stage):
     """Fills the blocks level by level, trying only those that a live block leads to."""
 
@@ -32,10 +36,10 @@ class BestSinks(Stage):
 
     @property
     def applies(self) -> bool:
-        return not self.layout.is_wide(self.problem.n)
+        return not self.layout.wide
 
-    def waves(self, run: Run, candidates: CandidateTable, pruned: bool) -> Waves:
-        """Returns the number of tiles in each live block."""
+    def waves(self, run: Run, candidates: CandidateTable, pruned: bool, most: float = math.inf) -> Waves:
+        """Returns the tiles of each live block. Gives up past `most` tiles, a block counting as 100."""
         live, reached, sizes = dict[int, int](), [0], [1, 1]
         stored = names.stored_blocks(run.store.root, self.key)
         yield Begin(1.0)
@@ -61,6 +65,8 @@ class BestSinks(Stage):
                 yield Wave([Task(names.skipped(level), _record_skipped, (level, dead), 0.0)])
             live |= found
             sizes.append(max(1, sum(found.values())))
+            if (most := most - sizes[-1] - 100 * len(reached)) < 0:
+                raise TooManySets
             reached = blocks.successors(found, run.index_bits)
         return live
 

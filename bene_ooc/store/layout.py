@@ -28,6 +28,7 @@ class Layout:
     interval_bounds: bool  # whether step 1 looks at the data to skip groups, or only at the constraints
     passes: tuple[Pass, ...] = ()  # if there are several
     sparse: bool = False  # whether parent sets are searched one by one, in place of tiles
+    wide: bool = False  # whether components and the integer program take the place of step 3
 
     @property
     def tile_size(self) -> int:
@@ -45,10 +46,6 @@ class Layout:
     def cache_bytes(self) -> int:
         return min(max(2 * self.block_size, 8 << 20), 32 << 20)
 
-    def is_wide(self, n: int) -> bool:
-        """Whether the integer program replaces step 3. Format 1 took more variables by tiles."""
-        return self.sparse and n > MOST_FOR_SINKS
-
     def all_passes(self, n: int) -> tuple[Pass, ...]:
         return self.passes or (Pass(0, lowest(n), self.group_bits),)
 
@@ -59,7 +56,8 @@ class Layout:
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "Layout":
         passes = tuple(Pass(*each) for each in stored.get("passes", ()))
-        return cls(**{key: stored[key] for key in FORMAT_1_KEYS}, passes=passes, sparse="sparse" in stored)
+        ways = {key: key in stored for key in ("sparse", "wide")}
+        return cls(**{key: stored[key] for key in FORMAT_1_KEYS}, passes=passes, **ways)
 
 
 FORMAT_1_KEYS = ("block_bits", "tile_bits", "bounds", "group_bits", "interval_bounds")

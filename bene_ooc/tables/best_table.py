@@ -12,6 +12,7 @@ from bene_ooc.tables.candidates import CandidateTable
 from bene_ooc.tables.points import Points
 
 SECONDS_PER_POINT = 0.03e-6  # for each block that reads it
+SPAN, MANY_POINTS = 1 << 19, 1 << 14  # sets; and points of one child
 _POINT_BYTES = 34  # while it is read and grouped
 
 
@@ -27,7 +28,7 @@ class BestTable:
         """`candidates` says where the change points are, or is the array of them."""
         self._run, self._base = run, index << run.layout.block_bits
         if isinstance(candidates, CandidateTable):
-            candidates = self._relevant(candidates)
+            candidates = self._relevant(candidates, range(run.problem.n))
         self._source = candidates if isinstance(candidates, CandidateTable) else self._grouped(candidates)
 
     def floors(self) -> np.ndarray:
@@ -41,26 +42,41 @@ class BestTable:
     def spans(self, children: range) -> Iterator[tuple[int, int, Points]]:
         """Ranges of sets that cover the block, each with points that give the children's tables there.
 
-        Change points that fit in memory serve the whole block. Otherwise they are streamed once
-        per range into a table of fixed size, whose entries then stand in for them.
+        Change points that fit in memory, all or just the children's, serve the whole block. Otherwise they
+        are streamed once per range into a table of fixed size, whose entries then stand in for them.
         """
         size = block_size = self._run.layout.block_size
-        if isinstance(self._source, Points):
-            yield self._base, self._base + size, self._source
+        own = self._source if isinstance(self._source, Points) else self._relevant(self._source, children)
+        own = self._grouped(own) if isinstance(own, np.ndarray) else own
+        if isinstance(own, Points):
+            yield from self._narrowed(own, children)
             return
         while size * len(children) > self._run.limits.points and size > self._run.layout.tile_size:
             size //= 2
         for base in range(self._base, self._base + block_size, size):
-            yield base, base + size, self._stream(self._source, children, base, size)
+            yield base, base + size, self._stream(own, children, base, size)
 
-    def _relevant(self, candidates: CandidateTable) -> CandidateTable | np.ndarray:
-        """The families that matter in this block, if they fit in memory."""
+    def _narrowed(self, points: Points, children: range) -> Iterator[tuple[int, int, Points]]:
+        """Every window of a table scans the points, so many points are first thinned for each span."""
+        layout, count = self._run.layout, int(points.starts[children.stop] - points.starts[children.start])
+        size = max(SPAN, layout.tile_size)
+        if count < MANY_POINTS * len(children) or layout.block_size <= size:
+            yield self._base, self._base + layout.block_size, points
+            return
+        fewer = Points(np.empty_like(points.starts), np.empty(count + 1, np.int64), np.empty(count + 1))
+        for base in range(self._base, self._base + layout.block_size, size):
+            kernels.narrow(points, (children.start, children.stop), (base, size - 1), fewer)
+            yield base, base + size, fewer
+
+    def _relevant(self, candidates: CandidateTable, children: range) -> CandidateTable | np.ndarray:
+        """The children's families that matter in this block, if they fit in memory."""
         run, count = self._run, 0
         kept, floors = (
             np.empty(min(candidates.total, run.limits.points), FAMILY),
-            np.full(run.problem.n, -np.inf),
+            np.full(run.problem.n, np.inf),
         )
-        for families in candidates.segments(run):
+        floors[children] = -np.inf
+        for families in candidates.segments(run, children):
             more = kernels.keep_relevant(
                 families, (self._base, run.layout.block_size - 1), floors, kept[count:]
             )

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bene_ooc.jit.compiler import fill, helper, kernel, larger, popcount, routine
+from bene_ooc.jit.compiler import fill, helper, kernel, larger, lowest_bit, popcount, routine
 from bene_ooc.jit.subsets import best_inside
 
 MAX_WINDOW_BITS = 14
+_CACHED = 1 << 11  # entries that the nearest cache holds
 
 
 class Points(NamedTuple):
@@ -62,6 +63,22 @@ def keep_relevant(families: np.ndarray, block: tuple[int, int], floors: np.ndarr
 
 
 @kernel
+def narrow(points: Points, children: tuple[int, int], span: tuple[int, int], out: Points) -> None:
+    """Keep the points of a range of children that can be best in a span, given as its base and free bits."""
+    (base, free), count = span, 0
+    for v in range(len(points.starts) - 1):
+        out.starts[v] = count
+        if children[0] <= v < children[1]:
+            own = slice(points.starts[v], points.starts[v + 1])
+            parents, scores = points.parents[own], points.scores[own]
+            floor = best_inside(parents, scores, base)
+            for i in range(len(parents)):
+                out.parents[np.uint64(count)], out.scores[np.uint64(count)] = parents[i], scores[i]
+                count += (parents[i] & ~(base | free) == 0) & (scores[i] >= floor)
+    out.starts[len(out.starts) - 1] = count
+
+
+@kernel
 def scatter_families(families: np.ndarray, base: int, first_child: int, tables: np.ndarray) -> None:
     """Raise `tables[child - first_child, low bits]` by each family whose other bits lie in `base`."""
     free = tables.shape[1] - 1
@@ -95,19 +112,41 @@ def window_size(points: int, tile: int, most: int) -> int:
     return size
 
 
-@helper
+@routine
 def scatter(parents: np.ndarray, scores: np.ndarray, base: int, table: np.ndarray) -> None:
-    """Enter the points whose high bits lie in `base` at their low bits."""
+    """Enter the points whose high bits lie in `base` at their low bits. Vectors test 64 at a time."""
     free, floor = len(table) - 1, table[0]
-    for i in range(len(parents)):
-        if (parents[i] & ~(base | free) == 0) & (scores[i] > floor):
-            low = np.uint64(parents[i] & free)
-            table[low] = larger(scores[i], table[low])
+    for start in range(0, len(parents), 64):
+        some, values, fitting = parents[start : start + 64], scores[start:], 0
+        for i in range(len(some)):
+            fitting |= int((some[i] & ~(base | free) == 0) & (values[i] > floor)) << i
+        while fitting:
+            place, fitting = np.uint64(lowest_bit(fitting)), fitting & fitting - 1
+            low = np.uint64(some[place] & free)
+            table[low] = larger(values[place], table[low])
+
+
+@helper
+def _raise_upper_half(table: np.ndarray, start: int, half: int) -> None:
+    for i in range(half):
+        lower, upper = np.uint64(start + i), np.uint64(start + half + i)
+        table[upper] = larger(table[lower], table[upper])
 
 
 @routine
 def running_maxima(table: np.ndarray) -> None:
-    """Replace each entry by the largest among its subsets."""
+    """Replace each entry by the largest among its subsets, finishing each range while it is in the cache."""
+    size = min(len(table), _CACHED)
+    for end in range(size, len(table) + 1, size):
+        _small_maxima(table[end - size : end])
+        half = size
+        while not end & half:
+            _raise_upper_half(table, end - 2 * half, half)
+            half *= 2
+
+
+@helper
+def _small_maxima(table: np.ndarray) -> None:
     step = 1
     if len(table) >= 8:  # the three lowest bits in registers, since their strides are too short for vectors
         step = 8
@@ -118,11 +157,18 @@ def running_maxima(table: np.ndarray) -> None:
             d, f, g = larger(t[3], larger(b, c)), larger(t[5], larger(b, e)), larger(t[6], larger(c, e))
             t[1], t[2], t[3], t[4], t[5], t[6] = b, c, d, e, f, g
             t[7] = larger(larger(t[7], d), larger(f, g))
+        if len(table) >= 64:  # and the next three, whose loops have lengths that the compiler can see
+            step = 64
+            for i in range(len(table) >> 6):
+                t = table[64 * i :]
+                for start in range(0, 64, 16):
+                    _raise_upper_half(t, start, 8)
+                for start in range(0, 64, 32):
+                    _raise_upper_half(t, start, 16)
+                _raise_upper_half(t, 0, 32)
     while step < len(table):
         for start in range(0, len(table), 2 * step):
-            lower, upper = table[start : start + step], table[start + step : start + 2 * step]
-            for i in range(len(upper)):
-                upper[i] = larger(lower[i], upper[i])
+            _raise_upper_half(table, start, step)
         step *= 2
 
 

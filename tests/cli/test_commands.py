@@ -133,6 +133,7 @@ def test_standard_input_and_hash_seeds_give_one_graph(example):
 
 @pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, getattr(signal, "SIGKILL", 9)])
+@pytest.mark.slow
 def test_a_signal_leaves_a_resumable_run(number, write_csv, tmp_path, answer):
     data = write_csv({f"v{i}": np.random.default_rng(i).integers(3, size=100) for i in range(20)})
     root, expected = tmp_path / "run", bene_ooc.learn(data)

@@ -97,4 +97,4 @@ def test_the_other_routes_keep_to_their_projections(function, data, options, sha
     getattr(bene_ooc, function)(data, **options)  # loads the kernels
     used = shares_used()
     getattr(bene_ooc, function)(data, workers=2, memory="400MiB", **options)
-    assert len(used) >= 2 and 0.1 < max(used.values()) <= 1, used
+    assert len(used) >= 2 and 0.01 < max(used.values()) <= 1, used

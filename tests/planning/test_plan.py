@@ -22,6 +22,7 @@ def test_disk_is_planned_within_a_tenth_and_nothing_is_written(ess, tmp_path):
     assert plan["disk_bytes"] == pytest.approx(run["disk_bytes"], rel=0.1)
 
 
+@pytest.mark.slow
 def test_what_cannot_fit_the_disk_is_refused_with_ways_out(tmp_path):
     with pytest.raises(bene_ooc.RefusedError, match=r"years: cap.*--time-limit"):
         bene_ooc.learn(noise(70, 58), no_bounds=True, run_dir=tmp_path / "run")
@@ -48,6 +49,7 @@ def test_blocks_and_workers_over_the_ceiling_are_refused_with_numbers():
         bene_ooc.learn(noise(20, 28), memory="512MiB", block_size="2^24", workers=4)
 
 
+@pytest.mark.slow
 def test_ten_rows_on_35_columns_are_refused_at_once_or_finish():
     with pytest.raises(bene_ooc.RefusedError, match="10 rows on 35 variables"):
         bene_ooc.learn(noise(10, 35))

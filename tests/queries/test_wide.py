@@ -1,4 +1,5 @@
 import csv
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,6 +9,8 @@ import bene_ooc
 from bene_ooc import InputError, RefusedError
 from bene_ooc.bounds.program import cuts, rounds
 from bene_ooc.bounds.program import stage as program
+from bene_ooc.planning import planner
+from bene_ooc.planning.planner import Planner
 from bene_ooc.queries import wide
 
 pytestmark = pytest.mark.filterwarnings("ignore::bene_ooc.BeneWarning")
@@ -34,7 +37,7 @@ def test_the_program_gives_the_optimum(seed, route, monkeypatch):
     assert_optimal(network, oracle_for(columns, score), **constraints)
 
 
-def random_scores(path, seed, n=11):
+def random_scores(path, seed, n=9):
     """Without the structure of real scores, the relaxation is weak."""
     random, lines = np.random.default_rng(seed), [str(n)]
     for v in range(n):
@@ -45,9 +48,10 @@ def random_scores(path, seed, n=11):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_no_bound_on_the_way_is_false(seed, route, states, tmp_path):
+def test_no_bound_on_the_way_is_false(seed, route, states, monkeypatch, tmp_path):
     best = bene_ooc.learn(scores := random_scores(tmp_path / "scores.jkl", seed)).score
     route("program")
+    monkeypatch.setattr(rounds.State.__new__, "__defaults__", (False, 0, 1 + 99 * (seed % 2), 0))  # nodes
     assert bene_ooc.learn(scores).score == best
     own = [state for state in states if len(state.ordering) == len(states[-1].ordering)]
     assert len(own) > 1 and all(state.lower <= own[-1].lower <= state.upper + 1e-6 for state in own)
@@ -81,6 +85,7 @@ def test_up_to_128_variables(count, score, tmp_path, answer):
         assert answer(bene_ooc.resume(root, workers=1)) == answer(network) and lost.exists()
 
 
+@pytest.mark.slow
 def test_one_component_of_more_than_64_variables():
     names = [f"x{i}" for i in range(70)]
     steps = np.random.default_rng(0).random((70, 300)) < 0.12
@@ -105,6 +110,30 @@ def test_a_weak_component_goes_through_step_3(monkeypatch, states, tmp_path):
     monkeypatch.setattr(rounds, "_branch", None)
     assert bene_ooc.learn(columns, forbid=forbid, run_dir=tmp_path / "run").score == pytest.approx(best)
     assert not all(state.proved for state in states) and not list(tmp_path.glob("run/inner*"))
+
+
+@pytest.mark.parametrize("most", [0, 1e9])
+def test_a_larger_component_gets_one_try_in_step_3(most, states, monkeypatch, tmp_path):
+    scores = random_scores(tmp_path / "scores.jkl", 1)
+    best = bene_ooc.learn(scores).score
+    monkeypatch.setattr(planner, "MOST_FOR_SINKS", 0)
+    for name in ("MOST_FOR_SINKS", "MOST_IN_PLAY", "_WIDE_GAP"):
+        monkeypatch.setattr(wide, name, 0)
+    monkeypatch.setattr(wide, "_MOST_TILES", most)
+    assert bene_ooc.learn(scores).score == best
+    assert states[-1].proved == (most == 0)
+
+
+def test_tiles_and_a_sparse_search_lead_to_the_same_graph(monkeypatch, answer, tmp_path):
+    columns, forbid, _ = islands(7, score="bdeu")
+    expected = bene_ooc.learn(columns, forbid=forbid)
+    monkeypatch.setattr(Planner, "make_plan", lambda self: replace(self, tiled=True)._by_tiles())
+    found = bene_ooc.learn(columns, forbid=forbid, run_dir=tmp_path / "run")
+    assert answer(found) == answer(expected) and (found.run["sparse"], expected.run["sparse"]) == (
+        False,
+        True,
+    )
+    assert bene_ooc.verify(tmp_path / "run") == {}
 
 
 def test_the_solver_stops_at_the_ceiling_and_goes_on(monkeypatch, tmp_path):

@@ -20,8 +20,8 @@ def test_change_points_that_do_not_fit_are_streamed(points, limits, monkeypatch,
     monkeypatch.setattr(candidates, "SEGMENT", 1000)
     limits(points=points)
     assert answer(bene_ooc.learn(columns, ess=5000, block_size=2**10)) == answer(expected)
-    # One child at a time in step 2, and all of a block's in step 3.
-    assert {len(children) for _, _, children, _, _ in ranges} == {1, 10}
+    # One child at a time in step 2, unless its own points fit, and all of a block's in step 3.
+    assert {len(children) for _, _, children, _, _ in ranges} == ({1, 10} if points < 1000 else {10})
 
 
 @pytest.mark.parametrize("groups", [4, 64])
@@ -34,6 +34,7 @@ def test_lists_that_overflow_fall_back_to_larger_groups(groups, example, all_bou
 
 
 @pytest.mark.parametrize("score", ["bic", "qnml"])  # qnml stores only the list of step 3
+@pytest.mark.slow
 def test_a_resumed_run_makes_room_for_its_lists(score, all_bounds, monkeypatch, tmp_path):
     data = np.random.default_rng(0).integers(2, size=(30, 24))
     expected = bene_ooc.learn(data, score, max_parents=1, run_dir=tmp_path / "run")

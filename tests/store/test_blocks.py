@@ -25,6 +25,7 @@ def test_what_is_written_is_read(store):
     assert all(np.array_equal(arrays[name], ARRAYS[name]) for name in ARRAYS)
 
 
+@pytest.mark.slow
 def test_a_change_to_any_byte_and_any_cut_is_noticed(store):
     path = store.root / "block.h5"
     content = path.read_bytes()

@@ -107,4 +107,4 @@ def test_every_case_is_a_command_that_we_accept(bench, capsys):
     listed = [Case(line.strip()) for line in capsys.readouterr().out.splitlines() if line.startswith(" ")]
     assert {case.command for case in listed} == {"learn", "posterior", "top", "bootstrap"}
     for case in listed:
-        cli._parser().parse_args([case.command, *map(str, cases._arguments(bench, case, Path()))])
+        cli.build_parser().parse_args([case.command, *map(str, cases._arguments(bench, case, Path()))])

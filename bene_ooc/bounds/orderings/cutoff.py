@@ -28,6 +28,7 @@ from bene_ooc.tables.orderings import precedence
 MIN_VARIABLES = 24  # with fewer, all of step 3 takes less time than finding its bounds
 _EFFORT_PER_SECOND = 1e9
 _MOST_GROUP = 20
+_MOST_STREAMED = 1 << 19  # in the working list, which is sorted anew whenever the prices move
 _PRICED_BYTES = 150  # a change point while it is priced
 _NO_MASKS, _NO_SCORES = np.empty(0, np.int64), np.empty(0)
 NONE = Cutoff(
@@ -50,7 +51,7 @@ class FindCutoff(Stage):
 
     @property
     def applies(self) -> bool:
-        return not self.layout.is_wide(self.problem.n)
+        return not self.layout.wide
 
     def waves(self, run: Run, candidates: CandidateTable) -> Waves:
         """Returns whether step 3 has bounds."""
@@ -168,7 +169,9 @@ def _price_held(run: Run, stream: streamed.Stream, effort: float) -> _Useful:
 
 def _price_streamed(run: Run, stream: streamed.Stream, effort: float) -> _Useful:
     n, most = run.problem.n, run.limits.priced
-    pricing = streamed.StreamedPricing(stream, n, most, run.check_stop, run.problem.slack)
+    pricing = streamed.StreamedPricing(
+        stream, n, min(most, _MOST_STREAMED), run.check_stop, run.problem.slack
+    )
     pricing.anneal(effort)
     largest = min(_MOST_GROUP, max(most.bit_length() - 4, 1))  # its projection is a table per member
     families = _if_few(pricing.useful(), most)
@@ -178,8 +181,9 @@ def _price_streamed(run: Run, stream: streamed.Stream, effort: float) -> _Useful
 def _families(run: Run, candidates: CandidateTable, before: Sequence[int]) -> Iterator[np.ndarray]:
     """As further parents, the variables that must come first keep all other orderings out of step 3."""
     for part in candidates.segments(run):
-        part = part.copy()
-        part["parents"] |= np.array(before)[part["child"]]
+        if any(before):
+            part = part.view(np.uint8).copy().view(FAMILY)  # many times faster than field by field
+            part["parents"] |= np.array(before)[part["child"]]
         yield part
 
 
@@ -195,7 +199,8 @@ def _if_few(useful: Iterator[np.ndarray], most: int) -> np.ndarray | None:
 def _uses(parts: Iterable[np.ndarray], n: int) -> list[int]:
     uses = np.zeros(n, np.int64)
     for part in parts:
-        np.bitwise_or.at(uses, part["child"], part["parents"])
+        firsts = np.flatnonzero(np.diff(part["child"].astype(np.int16), prepend=-1))
+        np.bitwise_or.at(uses, part["child"][firsts], np.bitwise_or.reduceat(part["parents"], firsts))
     return uses.tolist()
 
 

@@ -94,7 +94,7 @@ class StreamedPricing(Pricing):
     def useful(self) -> Iterator[np.ndarray]:
         """The families of the whole table that can be in a network worth having."""
         for part in self._stream():
-            yield part[self._regrets_of(part) <= self.most_regret]
+            yield part.compress(self._regrets_of(part) <= self.most_regret)
 
     def project(self, group: int, clusters: np.ndarray, prices: np.ndarray) -> Points:
         """A `Projector` that keeps only the best family for each set of parents in the group."""
@@ -102,7 +102,7 @@ class StreamedPricing(Pricing):
         tables, rows = np.full(size << size, -np.inf), np.zeros(self.n, np.int64)
         rows[members(group)] = np.arange(size) << size
         for part in self.useful():
-            own = part[has(group, part["child"].astype(np.int64))]
+            own = part.compress(has(group, part["child"].astype(np.int64)))
             places = rows[own["child"]] + extract(own["parents"], group)
             np.maximum.at(tables, places, self._paid(own, clusters, prices))
         places = np.flatnonzero(tables > -np.inf)
@@ -119,7 +119,7 @@ def _least(parts: Iterator[tuple[np.ndarray, np.ndarray]], most: int) -> np.ndar
     """The families with the least keys, never holding much more than twice as many."""
     families, keys, held, bar = [np.empty(0, FAMILY)], [np.empty(0)], 0, np.inf
     for part, own in parts:
-        families.append(part[own < bar])
+        families.append(part.compress(own < bar))
         keys.append(own[own < bar])
         if (held := held + len(keys[-1])) > 2 * most:
             families, keys, held = *([kept] for kept in _cut(families, keys, most)), most

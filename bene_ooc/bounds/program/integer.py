@@ -39,6 +39,7 @@ class Outcome(NamedTuple):
 
     upper: float
     graphs: list[np.ndarray]  # the solutions met, as masks over the columns; the best is last
+    solved: bool  # or else it ran out of nodes
 
 
 class Watch(NamedTuple):
@@ -48,7 +49,7 @@ class Watch(NamedTuple):
     room: float  # bytes
 
 
-def solve(columns: Choices, cuts: np.ndarray, network: np.ndarray, watch: Watch) -> Outcome:
+def solve(columns: Choices, cuts: np.ndarray, network: np.ndarray, nodes: int, watch: Watch) -> Outcome:
     """`network` has the columns of an acyclic graph, from which the search starts."""
     import highspy
 
@@ -58,17 +59,17 @@ def solve(columns: Choices, cuts: np.ndarray, network: np.ndarray, watch: Watch)
     model = highs.new_model(columns, tops)
     highs.add_cuts(model, columns, cuts)
     model.changeColsIntegrality(count, np.arange(count), np.ones(count, np.uint8))
-    for option, value in _OPTIONS.items():
+    for option, value in {**_OPTIONS, "mip_max_nodes": nodes}.items():
         model.setOptionValue(option, value)
     model.setSolution(count, np.arange(count), np.isin(np.arange(count), network).astype(float))
     model.cbMipSolution.subscribe(lambda event: graphs.append(np.array(event.data_out.mip_solution) > 0.5))
     _run(model, watch)
-    if (status := model.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
+    status, statuses = model.getModelStatus(), highspy.HighsModelStatus
+    if status not in (statuses.kOptimal, statuses.kSolutionLimit):
         raise RunError(f"HiGHS ended with '{model.modelStatusToString(status)}': please report that")
     best = np.array(model.getSolution().col_value) > 0.5
-    return Outcome(
-        max(tops.sum() - model.getInfo().mip_dual_bound, columns.scores[best].sum()), [*graphs, best]
-    )
+    upper = max(tops.sum() - model.getInfo().mip_dual_bound, columns.scores[best].sum())
+    return Outcome(upper, [*graphs, best], status == statuses.kOptimal)
 
 
 def _run(model: Any, watch: Watch) -> None:

@@ -16,6 +16,7 @@ _ROUND_WORK = 3e9  # pivots times entries: a few seconds
 # Cuts are given up when so many steps close less of the gap. Ties can hold the bound still for long, and the
 # integer program needs a solve for every few cuts that are missed here.
 _STALL_STEPS, _STALL_SHARE = 40, 0.003
+_FIRST_NODES = 100  # an early solve is only for cuts, and to see how the gap yields
 _SEARCH_EFFORT = 5e7
 
 
@@ -29,6 +30,8 @@ class State(NamedTuple):
     prices: np.ndarray  # of the first cuts
     relaxed: bool = False  # whether the relaxation has given all that it will
     in_play: int = 0  # families that can be in a better network
+    nodes: int = _FIRST_NODES  # that the next solve may take
+    solves: int = 0
 
     @property
     def proved(self) -> bool:
@@ -92,7 +95,7 @@ def _relax(choices: Choices, state: State, random: np.random.Generator, watch: W
 def _branch(choices: Choices, state: State, random: np.random.Generator, watch: Watch) -> State:
     """Solve the program, and cut off the cycles of every solution that it meets."""
     columns, regrets = in_play(choices, state)
-    outcome = integer.solve(columns, state.cuts, columns.best_in(state.ordering), watch)
+    outcome = integer.solve(columns, state.cuts, columns.best_in(state.ordering), state.nodes, watch)
     found = set[cutting.Cut]()
     for graph in outcome.graphs:
         found.update(cycles := cutting.cycles(columns.only(graph)))
@@ -100,5 +103,7 @@ def _branch(choices: Choices, state: State, random: np.random.Generator, watch: 
             kicks = random.integers(choices.n, size=(choices.n * bool(cycles), 2, 2))
             state = state.with_search(columns, regrets + (1 + regrets.max()) * ~graph, kicks)
     cuts = np.vstack((state.cuts, cutting.to_array(sorted(found))))
-    upper = float(max(min(state.upper, outcome.upper), state.lower)) if cycles else state.lower
-    return state._replace(upper=upper, cuts=cuts, in_play=len(columns))
+    closed = outcome.solved and not cycles
+    upper = state.lower if closed else float(max(min(state.upper, outcome.upper), state.lower))
+    nodes = state.nodes if outcome.solved else min(4 * state.nodes, 1 << 30)
+    return state._replace(upper=upper, cuts=cuts, in_play=len(columns), nodes=nodes, solves=state.solves + 1)

@@ -51,7 +51,7 @@ class Rounds(Stage):
 
     @property
     def applies(self) -> bool:
-        return self.layout.is_wide(self.problem.n)
+        return self.layout.wide
 
     def waves(self, run: Run, pool: Pool, components: list[list[int]], number: int, room: float) -> Waves:
         """Returns their states after the round of that number, which counts from 1."""

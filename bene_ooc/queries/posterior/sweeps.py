@@ -64,7 +64,8 @@ class Prior(ABC):
         self.blocks = Blocks(n, self.block_bits(n))
 
     @abstractmethod
-    def block_bits(self, n: int) -> int: ...
+    def block_bits(self, n: int) -> int:
+        """Part of the format."""
 
     @abstractmethod
     def forward(self, run: Run, index: int, weights: Weights) -> tuple[np.ndarray, int]:

@@ -23,6 +23,7 @@ from bene_ooc.store.blocks import Written
 from bene_ooc.tables.candidates import CandidateTable, CandidateWriter, join
 
 _PLANNED_SIZE = 4  # larger sets may never be reached, so their memory is checked when they are
+# These decide the names of the files, so they are part of the format.
 _MOST_SHARES = 1 << 12
 _PARTS_PER_SIZE = 10_000
 _SHORTEST_SHARE, _LONGEST_SHARE = 0.01, 4.0  # seconds
