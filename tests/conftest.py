@@ -81,7 +81,7 @@ def route(monkeypatch):
     def take(name):
         monkeypatch.setattr(planner, "MOST_FOR_SINKS", 0 if name == "program" else 40)
         monkeypatch.setattr(wide, "_is_weak", lambda *_: False)
-        monkeypatch.setattr(Planner, "make_plan", Planner._by_tiles if name == "tiles" else sparsely)
+        monkeypatch.setattr(Planner, "make_plan", Planner.by_tiles if name == "tiles" else sparsely)
 
     def sparsely(self):
         return self.by_sets(0.01, 1e-9)

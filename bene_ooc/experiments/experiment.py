@@ -115,8 +115,8 @@ class Experiment:
             "disk_bytes": answer["run"].get("disk_bytes"),
             "network": f"networks/{name}.json",
             "cpu_seconds": answer["run"].get("cpu_seconds"),
-            **{key: answer[key] for key in ("log_total", "threshold") if key in answer},
         }
+        row |= {key: answer[key] for key in ("log_total", "threshold") if key in answer}
         if resources.deadline and "optimal" in answer:
             row |= {key: answer[key] for key in ("optimal", "upper_bound")}
         differences = self.compare(run, Structure.of(network["parents"]))

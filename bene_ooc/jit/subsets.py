@@ -2,7 +2,15 @@
 
 import numpy as np
 
-from bene_ooc.jit.compiler import kernel, larger
+from bene_ooc.jit.compiler import helper, kernel, larger
+
+
+@helper
+def bit_length(mask: int) -> int:
+    length = 0
+    while mask >> length:
+        length += 1
+    return length
 
 
 @kernel

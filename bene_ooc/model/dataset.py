@@ -74,12 +74,6 @@ class Dataset:
         counts = np.bincount(keys, self.weights)
         return counts[counts > 0].astype(np.int64)
 
-    def family_counts(self, child: int, parents: Sequence[int]) -> np.ndarray:
-        """The full table of counts, with an axis per parent and the child's axis last."""
-        shape = [self.arities[v] for v in (*parents, child)]
-        keys, size = row_keys(self.columns, self.arities, [*parents, child])
-        return np.bincount(keys, self.weights, minlength=size).reshape(shape)
-
     def entropy(self, variable: int) -> float:
         shares = np.sort(self.cell_counts([variable])) / self.rows
         return float(-(shares * np.log(shares)).sum())

@@ -86,3 +86,14 @@ def test_every_format_keeps_the_names(words, command, write_csv, tmp_path):
     assert "=a&lt;b" in (tmp_path / "out.svg").read_text()
     assert not any(line.startswith("=") for line in (tmp_path / "out.csv").read_text().splitlines())
     assert json.loads(command("plan", path, "--command", *words, "--json").out)["fits"]
+
+
+@pytest.mark.slow
+def test_frames_and_notebooks(small):
+    pytest.importorskip("pandas")
+    posterior, ranking = bene_ooc.posterior(small), bene_ooc.top(small, k=3)
+    resampled = bene_ooc.bootstrap(small, samples=3)
+    assert posterior.to_pandas().to_dict("index") == posterior.probabilities
+    assert ranking.to_pandas()["distance"].tolist() == ranking.distances
+    assert all(resampled.direction[a][b] == way for a, b, _, way in resampled.to_pandas().to_numpy())
+    assert all("<svg" in found._repr_svg_() for found in (posterior, ranking, resampled))

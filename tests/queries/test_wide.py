@@ -127,7 +127,7 @@ def test_a_larger_component_gets_one_try_in_step_3(most, states, monkeypatch, tm
 def test_tiles_and_a_sparse_search_lead_to_the_same_graph(monkeypatch, answer, tmp_path):
     columns, forbid, _ = islands(7, score="bdeu")
     expected = bene_ooc.learn(columns, forbid=forbid)
-    monkeypatch.setattr(Planner, "make_plan", lambda self: replace(self, tiled=True)._by_tiles())
+    monkeypatch.setattr(Planner, "make_plan", lambda self: replace(self, tiled=True).by_tiles())
     found = bene_ooc.learn(columns, forbid=forbid, run_dir=tmp_path / "run")
     assert answer(found) == answer(expected) and (found.run["sparse"], expected.run["sparse"]) == (
         False,

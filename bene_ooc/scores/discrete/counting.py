@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bene_ooc.jit.compiler import as_int, fill, helper, kernel, lowest_bit, popcount, routine
+from bene_ooc.jit.subsets import bit_length
 from bene_ooc.scores.discrete.formula import SHARED_PRIOR
 from bene_ooc.scores.discrete.partition import (
     CELL_SHIFT,
@@ -92,9 +93,7 @@ def count_tiles(counter: Counter, tiles: np.ndarray, out: np.ndarray, stop: np.n
 @helper
 def _move_stack(variables: Variables, stack: Partitions, previous: int, high: int) -> None:
     """Keep the partitions of the variables above the highest one in which the two sets differ."""
-    top = 0
-    while high >> top != previous >> top:
-        top += 1
+    top = bit_length(high ^ previous)
     depth = popcount(high >> top)
     for bit in range(top - 1, -1, -1):
         if high >> bit & 1:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bene_ooc.jit.compiler import as_int, helper, kernel, lowest_bit, popcount, routine
+from bene_ooc.jit.subsets import bit_length
 from bene_ooc.scores.gaussian.form import LEAST_PIVOT
 
 _ROOT_OF_HALF = 0x3FE6A09E667F3BCD  # as a float64
@@ -103,9 +104,7 @@ def score_tiles(state: Eliminator, tiles: np.ndarray, out: np.ndarray, stop: np.
 @helper
 def _move_stack(state: Eliminator, previous: int, high: int) -> None:
     """Keep what the variables above the highest one in which the two sets differ have left."""
-    top = 0
-    while high >> top != previous >> top:
-        top += 1
+    top = bit_length(high ^ previous)
     depth = popcount(high >> top)
     for bit in range(top - 1, -1, -1):
         if high >> bit & 1:
