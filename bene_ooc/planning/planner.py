@@ -14,6 +14,7 @@ from bene_ooc.store import names
 from bene_ooc.store.layout import MOST_FOR_SINKS, Layout
 
 _WORTH_REPLACING = 2.0  # seconds of steps 1 and 2 by tiles
+_NOT_WORTH_SAMPLING = 4.0  # seconds of a sparse search: sampling the tiles could take half of that
 _WORTH_TILES = 30.0  # seconds of a sparse search of a wide problem
 _FEW_SETS = 3e6  # within the cap: searching them takes too little to be worth sampling
 _WIDE_BLOCK_BITS = 16  # only sizes the lists, since that route has no blocks
@@ -42,9 +43,9 @@ class Planner(TilePlanner):
 
     def _sparse_if_quicker(self) -> Plan:
         problem = self.sizing.problem
-        if problem.n > FEW_VARIABLES and sparse.most_sets(problem) << 12 < 1 << problem.n:
-            few = self.by_sets(SHORT_PROBE, _WORTH_REPLACING)
-            if _finding_seconds(few) < _WORTH_REPLACING and self._holds(few):
+        if problem.n > FEW_VARIABLES + 4 and sparse.most_parents(problem) < 0.4 * problem.n:
+            few = self.by_sets(SHORT_PROBE, _NOT_WORTH_SAMPLING)
+            if _finding_seconds(few) < _NOT_WORTH_SAMPLING and self._holds(few):
                 return few
         tiled = self.by_tiles()
         seconds = min(_finding_seconds(tiled) if self.fits(tiled) else math.inf, LONGEST_UNNAMED)

@@ -69,10 +69,13 @@ def _try_size(search: Search, guess: float, allowance: float) -> tuple[np.ndarra
         count *= 64
 
 
+def most_parents(problem: Problem) -> int:
+    """Within the cap, and within what the score can afford."""
+    return min(problem.constraints.cap, (problem.counted and problem.function.most_parents) or problem.n)
+
+
 def most_sets(problem: Problem) -> int:
-    """The parent sets within the cap, and within what the score can afford."""
-    most = (problem.counted and problem.function.most_parents) or problem.n
-    return sum(math.comb(problem.n, size) for size in range(min(problem.constraints.cap, most) + 1))
+    return sum(math.comb(problem.n, size) for size in range(most_parents(problem) + 1))
 
 
 def _finished(finds: Finds, end: float) -> tuple[np.ndarray, Effort]:

@@ -43,8 +43,11 @@ def forecast(
         reason = None
     except RefusedError as refusal:
         reason = str(refusal)
+    described = setup.plan.describe(setup.freeing, reading_seconds)
     return {
-        **setup.plan.describe(setup.freeing, reading_seconds),
+        **described,
+        # Step 3 is only guessed, and a run that starts keeps to its ceiling.
+        "disk_bytes": described["disk_bytes"] if reason else int(min(described["disk_bytes"], setup.disk)),
         "free_disk_bytes": machine.free_disk(setup.root),
         "fits": reason is None,
         "reason": reason,

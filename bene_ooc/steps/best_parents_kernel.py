@@ -126,6 +126,14 @@ def _any_above(scores: np.ndarray, floor: float, child: int) -> bool:
 
 
 @helper
+def _any_reaches(own: np.ndarray, best: np.ndarray, slack: float) -> bool:
+    reaching = 0
+    for low in range(len(own)):
+        reaching += own[low] + slack >= best[low]
+    return reaching > 0
+
+
+@helper
 def _window(local: Tiles, start: int, points: int, most: int) -> int:
     """The size with the least work for each tile that it serves: a large one, where tiles are dense."""
     best = size = window_size(points, local.values.shape[1], most)
@@ -164,6 +172,8 @@ def change_points(search: Search, local: Tiles, count: int) -> int:
         if news:
             running_maxima(best)
             for first in local.firsts[start:end]:
+                if not _any_reaches(own[first - base :][:tile], best[first - base :], slack):
+                    continue
                 for low in range(first - base, first - base + tile):
                     if own[low] + slack >= best[low] and _beats_subsets(best, low, own[low] + slack):
                         found.parents[count], found.scores[count] = base + low, own[low]

@@ -78,7 +78,10 @@ class BestSinks(Stage):
     def _task(self, index: int, live: dict[int, int], candidates: CandidateTable, pruned: bool) -> Task:
         earlier = [without(index, bit) for bit in members(index) if without(index, bit) in live]
         size = 0 if pruned else blocks.file_bytes(self.layout, self.layout.block_tiles)
-        arguments = index, earlier, candidates.within(index), pruned
+        share = (
+            max((live[other] for other in earlier), default=self.layout.block_tiles) / self.layout.block_tiles
+        )
+        arguments = index, earlier, candidates.within(index), pruned, math.ceil(32 * share)
         return Task(names.block(self.key, index), compute_block, arguments, size=size)
 
     def inventory(self, run: Run) -> Inventory:
@@ -130,14 +133,14 @@ def _record_skipped(run: Run, level: int, indices: list[int]) -> Written:
 
 
 def compute_block(
-    run: Run, index: int, earlier: list[int], candidates: CandidateTable, pruned: bool
+    run: Run, index: int, earlier: list[int], candidates: CandidateTable, pruned: bool, crowding: int
 ) -> Written | None:
     """One block, from the live blocks that lack one of its variables. None if no tile of it is alive."""
     layout, base, room = run.layout, index << run.layout.block_bits, run.buffer("net")
     limit, useful = cutoff.load(run) if pruned else (cutoff.NONE, None)
     best, block = (
         BestTable(run, index, candidates if useful is None else useful),
-        _new_block(run, base, limit),
+        _new_block(run, base, limit, crowding),
     )
     for other in earlier:
         blocks.read_ahead(run, names.block(names.SINK_SCORES, other))
@@ -162,7 +165,7 @@ def compute_block(
     return run.store.write(name, {"tiles": tiles.firsts, "scores": tiles.values}, {"tiles": live})
 
 
-def _new_block(run: Run, base: int, limit: Cutoff) -> Block:
+def _new_block(run: Run, base: int, limit: Cutoff, crowding: int) -> Block:
     layout, n = run.layout, run.problem.n
     reached = np.zeros(layout.block_tiles, bool)
     reached[0] = base == 0
@@ -178,4 +181,5 @@ def _new_block(run: Run, base: int, limit: Cutoff) -> Block:
         window_bases=np.full(n, -1),
         places=np.zeros(n, np.int64),
         needed=np.empty(layout.tile_size),
+        crowding=crowding,
     )

@@ -24,6 +24,7 @@ class Block(NamedTuple):
     window_bases: np.ndarray  # [sink]
     places: np.ndarray  # [sink]: of the current tile in its window
     needed: np.ndarray  # [low]
+    crowding: int  # from 1 to 32, by the share of tiles that are likely alive
 
 
 @helper
@@ -42,8 +43,8 @@ def _load_best(block: Block, points: Points, sink: int, first: int) -> bool:
     tile, start, end = len(block.needed), points.starts[sink], points.starts[sink + 1]
     if block.cutoff.active and _too_early(block.cutoff, sink, first, first + tile - 1):
         return False
-    # Where every tile is alive, a wider window is never wasted.
-    size = window_size(end - start << (0 if block.cutoff.active else 5), tile, block.windows.shape[1])
+    # Where most tiles are alive, a wider window is not wasted.
+    size = window_size((end - start) * block.crowding, tile, block.windows.shape[1])
     base, window = first & -size, block.windows[sink, :size]
     if block.window_bases[sink] != base:
         if not expand(points.parents[start:end], points.scores[start:end], base, window):

@@ -28,6 +28,7 @@ from bene_ooc.tables.orderings import precedence
 MIN_VARIABLES = 24  # with fewer, all of step 3 takes less time than finding its bounds
 _EFFORT_PER_SECOND = 1e9
 _MOST_GROUP = 20
+_EFFORT_PER_HELD = 2000  # with less for each change point, a working list of them is quicker
 _MOST_STREAMED = 1 << 19  # in the working list, which is sorted anew whenever the prices move
 _PRICED_BYTES = 150  # a change point while it is priced
 _NO_MASKS, _NO_SCORES = np.empty(0, np.int64), np.empty(0)
@@ -142,9 +143,10 @@ class _Useful(NamedTuple):
 
 def compute(run: Run, candidates: CandidateTable) -> Written:
     n, before = run.problem.n, precedence(candidates.uses.tolist())
-    price = _price_held if candidates.total <= run.limits.priced else _price_streamed
-    useful = price(
-        run, partial(_families, run, candidates, before), _seconds(run.problem) * _EFFORT_PER_SECOND
+    effort = _seconds(run.problem) * _EFFORT_PER_SECOND
+    held = candidates.total <= min(run.limits.priced, max(_MOST_STREAMED, effort / _EFFORT_PER_HELD))
+    useful = (_price_held if held else _price_streamed)(
+        run, partial(_families, run, candidates, before), effort
     )
     size = min(useful.largest_group, table_entries(run.layout).bit_length() - 2, max(n - 10, (n + 1) // 2))
     found = patterns.build(useful.pricing, useful.project, size, tries=2 if n <= 32 else 6)

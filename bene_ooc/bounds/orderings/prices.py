@@ -15,6 +15,7 @@ _LOWEST_HEAT = 0.25
 _COOLING = 0.6
 _ROUNDS = 4  # per temperature
 _SWEEPS = 12  # per round
+_MOST_LIKELY = 80  # families per child among which clusters are sought
 WIDTH = 10  # a family whose regret is this many times the heat has no share worth tracking
 
 
@@ -114,7 +115,8 @@ class Pricing:
         )
         work, spent = np.empty(self.n), len(self._regrets) * (20 + len(self.clusters) / 16)
         for _ in range(2):
-            likely = select(shares, shares.scores > 2e-3, shares.scores)
+            crowded = np.count_nonzero(shares.scores > 2e-3) > _MOST_LIKELY * self.n
+            likely = select(shares, shares.scores > (8e-3 if crowded else 2e-3), shares.scores)
             found = np.concatenate(
                 (
                     1 << np.arange(self.n),
