@@ -65,6 +65,7 @@ def test_parity_needs_every_parent(parents, score, all_bounds):
     ],
     ids=["one column", "all constant", "fewer rows than columns", "hundreds of levels"],
 )
+@pytest.mark.slow
 def test_odd_shapes(columns, score):
     assert_optimal(bene_ooc.learn(columns, score), Oracle(columns, score))
 

@@ -3,6 +3,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 PACKAGE = Path(__file__).parent.parent / "bene_ooc"
 TOP_DOWN = (
     "__main__ cli experiments __init__ _moved api writers results queries planning steps bounds tables "
@@ -19,6 +21,7 @@ def imports():
                 yield from ((layer, (prefix + alias.name).split(".")) for alias in node.names)
 
 
+@pytest.mark.slow
 def test_imports_point_down():
     layers = TOP_DOWN.split()
     for layer, (package, *rest) in imports():
@@ -46,6 +49,7 @@ def loaded_by(code):
     )
 
 
+@pytest.mark.slow
 def test_heavy_libraries_load_late(example):
     assert not loaded_by("main(['--help'])") & {"numpy", "numba", "h5py"}
     extras = {"pandas", "polars", "matplotlib", "distributed", "pyarrow", "openpyxl", "networkx", "pgmpy"}

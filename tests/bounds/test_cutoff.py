@@ -82,6 +82,7 @@ def test_bounds_hold_when_the_change_points_do_not_fit(seed, all_bounds, limits,
 
 
 @pytest.mark.parametrize("points", [100, 1 << 17], ids=["step 3 streams too", "the useful ones fit"])
+@pytest.mark.slow
 def test_bounds_still_prune_when_the_change_points_do_not_fit(points, limits, monkeypatch, answer):
     monkeypatch.setattr(cutoff, "MIN_VARIABLES", 1)
     columns = wide_columns(0, 18)

@@ -1,5 +1,5 @@
 import pytest
-from naive import SCORES, assert_optimal, oracle_for, random_constraints, tricky_columns
+from naive import SCORES, assert_optimal, columns_for, oracle_for, random_constraints, tricky_columns
 
 import bene_ooc
 from bene_ooc.bounds.parent_sets.sparse import stage
@@ -30,6 +30,7 @@ def test_both_routes_give_the_same_change_points(seed, route, answer, tmp_path, 
 
 
 @pytest.mark.parametrize("score", ["bic", "bdeu", "aic"])
+@pytest.mark.slow
 def test_many_rows(score, route, answer, tmp_path):
     columns = tricky_columns(5, n=12, rows=400) | {"times": [1 + i * i % 700 for i in range(400)]}
     both_routes(route, answer, tmp_path, columns, score, weights="times")
@@ -41,7 +42,8 @@ def test_change_points_that_are_too_many_to_hold(route, limits, answer, tmp_path
     assert network.run["change_points"] > 160
 
 
+@pytest.mark.slow
 def test_the_planner_takes_it_under_a_cap():
-    columns = tricky_columns(1, n=34, rows=50)
+    columns = columns_for("bdeu", 1, 34, 50)
     assert bene_ooc.plan(columns, max_parents=2)["sparse"]
     assert not bene_ooc.plan(tricky_columns(1, n=12, rows=50))["sparse"]

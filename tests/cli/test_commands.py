@@ -16,6 +16,7 @@ from bene_ooc.runtime import progress
 COMMAND = [sys.executable, "-m", "bene_ooc"]
 
 
+@pytest.mark.slow
 def test_every_command(command, example, tmp_path):
     root, saved = tmp_path / "run", tmp_path / "net.json"
     learned = command(
@@ -120,6 +121,7 @@ def test_bars_start_where_the_run_stood_and_end_full(capsys):
     assert "100%" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_standard_input_and_hash_seeds_give_one_graph(example):
     def learn(seed):
         words, environment = [*COMMAND, "learn", "-", "--json"], {**os.environ, "PYTHONHASHSEED": seed}

@@ -34,6 +34,7 @@ def survey(write_csv):
 
 
 @pytest.mark.filterwarnings("ignore:.*left out")
+@pytest.mark.slow
 def test_keys_reach_the_run(experiment, survey, tmp_path):
     (tmp_path / "no.csv").write_text("from,to\nage,works\nworks,age\n")
     body = """weights = "n"\nna = "skip"\nmissing = "drop"\nbins = { age = [18, 65] }

@@ -18,6 +18,7 @@ from bene_ooc.experiments.studies import prediction
 CONFIGS = Path(__file__).parent.parent.parent / "configs"
 
 
+@pytest.mark.slow
 def test_finished_runs_are_kept_and_changed_ones_are_not(experiment, tmp_path):
     first = experiment("[learn]\ness = [1, 10]")
     assert float(first.rows[1]["score"]) == bene_ooc.learn(tmp_path / "days.csv", ess=10).score
@@ -127,6 +128,7 @@ def test_an_experiment_of_release_1_is_not_run_again(command, tmp_path):
         ("orderings", "", 4),
     ],
 )
+@pytest.mark.slow
 def test_each_study_on_other_data(kind, settings, figures, experiment, tmp_path):
     pytest.importorskip("matplotlib")
     data, output = '[{path = "days.csv", rows = 400}, {parity = 4, rows = 200}]', tmp_path / "results/x"
@@ -177,5 +179,6 @@ def test_the_configs_that_need_no_download(name, command, tmp_path):
 @pytest.mark.parametrize(
     "name", ["in_degrees", "speed", "sample_size", "prediction", "big_network", "orderings"]
 )
+@pytest.mark.slow
 def test_the_configs_of_the_paper_are_valid(name, command, shared):
     assert "is valid" in command("run", CONFIGS / f"{name}.toml", "--check", "--data-dir", shared).out

@@ -28,7 +28,7 @@ bene_ooc.learn(sys.argv[1])
 """
     done = subprocess.run([sys.executable, "-c", script, example], capture_output=True, text=True, check=True)
     ahead, left = (set(part.split()) for part in done.stdout.split("|"))
-    assert {"change_points", "finish_tiles", "search_orderings"} <= ahead - left and "count_tiles" in left
+    assert {"change_points", "finish_tiles", "_search_orderings"} <= ahead - left and "count_tiles" in left
 
 
 @pytest.mark.parametrize(("memory", "cores", "helpers"), [("2GiB", 2, 1), ("2GiB", 1, 0), ("600MiB", 2, 0)])

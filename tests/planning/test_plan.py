@@ -44,6 +44,7 @@ def test_a_disk_that_proves_too_small_stops_the_run_before_it_fills(tmp_path, mo
     assert answer(bene_ooc.resume(tmp_path / "run")) == answer(bene_ooc.learn(data))
 
 
+@pytest.mark.slow
 def test_blocks_and_workers_over_the_ceiling_are_refused_with_numbers():
     with pytest.raises(bene_ooc.RefusedError, match=r"4 workers on blocks of 2\^24 .* ceiling is 512 MiB"):
         bene_ooc.learn(noise(20, 28), memory="512MiB", block_size="2^24", workers=4)

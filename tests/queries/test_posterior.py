@@ -68,6 +68,7 @@ def test_millions_of_rows(prior):
 
 
 @pytest.mark.parametrize("prior", ["order", "graph"])
+@pytest.mark.slow
 def test_the_same_numbers_however_it_is_run(prior, small_blocks, in_passes, answer, tmp_path):
     columns = columns_for("bdeu", 3, 6, 60)
     plain = answer(bene_ooc.posterior(columns, prior=prior, workers=1, no_bounds=True))

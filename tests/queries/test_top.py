@@ -37,6 +37,7 @@ def test_against_all_graphs(seed, all_bounds):
     assert found[0].parents == bene_ooc.learn(table, score, **options).parents
 
 
+@pytest.mark.slow
 def test_a_class_of_very_many_graphs_is_visited_once():
     values = np.random.default_rng(0).normal(size=(11, 4000))
     found = bene_ooc.top((values[1:] + 2 * values[0]).T, "bic-g", k=3)
@@ -44,6 +45,7 @@ def test_a_class_of_very_many_graphs_is_visited_once():
     assert found.to_dict()["networks"][1]["differences"]["shd"] > 0
 
 
+@pytest.mark.slow
 def test_the_same_list_however_it_is_run(small, route, tmp_path):
     def listed(ranking):
         return [network.parents for network in ranking]

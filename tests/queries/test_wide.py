@@ -72,6 +72,7 @@ def islands(count, size=6, score="bic"):
 
 
 @pytest.mark.parametrize(("count", "score"), [(8, "bdeu"), (21, "bic"), (11, "bic-g")])
+@pytest.mark.slow
 def test_up_to_128_variables(count, score, tmp_path, answer):
     (columns, forbid, best), root = islands(count, score=score), tmp_path / "run"
     network = bene_ooc.learn(columns, score, forbid=forbid, run_dir=root, out=tmp_path / "points.jkl")
@@ -124,6 +125,7 @@ def test_a_larger_component_gets_one_try_in_step_3(most, states, monkeypatch, tm
     assert states[-1].proved == (most == 0)
 
 
+@pytest.mark.slow
 def test_tiles_and_a_sparse_search_lead_to_the_same_graph(monkeypatch, answer, tmp_path):
     columns, forbid, _ = islands(7, score="bdeu")
     expected = bene_ooc.learn(columns, forbid=forbid)
@@ -151,6 +153,7 @@ def test_scores_that_allow_no_graph(tmp_path):
             bene_ooc.learn(tmp_path / "ring.jkl", **options)
 
 
+@pytest.mark.slow
 def test_a_hopeless_search_is_refused_with_the_way_out():
     columns = dict(enumerate(np.random.default_rng(0).random((90, 400)) < 0.05))
     with pytest.raises(RefusedError, match="--max-parents.*--time-limit"):

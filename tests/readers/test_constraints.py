@@ -35,6 +35,7 @@ def test_tables_of_arcs(content, read):
     assert read("whitelist", content) == Constraints.build(NAMES, require=arcs)
 
 
+@pytest.mark.slow
 def test_a_frame_of_arcs_is_read_by_its_headings():
     frame = pytest.importorskip("pandas").DataFrame({"to": ["b"], "from": ["a"]})
     assert constraints_for(NAMES, {"blacklist": frame}) == Constraints.build(NAMES, forbid=[("a", "b")])

@@ -88,6 +88,7 @@ def test_a_fault_is_named(saved, message, read):
         read(saved)
 
 
+@pytest.mark.slow
 def test_limits(read, monkeypatch):
     with pytest.raises(bene_ooc.RefusedError, match="line 2: longer"):
         read("a,b\n" + "x" * 2_000_000)
@@ -183,6 +184,7 @@ def test_local_scores_out_and_in(small, tmp_path, read):
         bene_ooc.learn(tmp_path / "cyclic.jkl")
 
 
+@pytest.mark.slow
 def test_published_files(shared):
     for path in shared.glob("*.csv"):
         assert load(path, DataOptions()).rows == len(path.read_bytes().splitlines()) - 1

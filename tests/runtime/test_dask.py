@@ -33,6 +33,7 @@ def interrupt(monkeypatch, after, **options):
 
 
 @pytest.mark.parametrize("begin_on_dask", [True, False])
+@pytest.mark.slow
 def test_a_run_moves_between_threads_and_dask(
     begin_on_dask, client, all_bounds, tmp_path, monkeypatch, answer
 ):
@@ -42,6 +43,7 @@ def test_a_run_moves_between_threads_and_dask(
     assert answer(bene_ooc.resume(tmp_path / "run", scheduler=second)) == answer(bene_ooc.learn(COLUMNS))
 
 
+@pytest.mark.slow
 def test_a_worker_is_killed_mid_run(client, tmp_path, answer):
     import psutil
 

@@ -64,6 +64,7 @@ def fill(worker):
         ("lose", "a Dask worker", "start some"),
     ],
 )
+@pytest.mark.slow
 def test_a_cluster_that_cannot_go_on_ends_resumable(harm, waiting, message, tmp_path, monkeypatch, capsys):
     expected = bene_ooc.learn(COLUMNS)
     with local(1) as client:
@@ -82,6 +83,7 @@ def test_a_cluster_that_cannot_go_on_ends_resumable(harm, waiting, message, tmp_
     assert bene_ooc.resume(tmp_path / "run").parents == expected.parents
 
 
+@pytest.mark.slow
 def test_a_task_that_a_paused_worker_holds_goes_to_another(monkeypatch):
     expected, work, paused = bene_ooc.learn(COLUMNS), dask_executor._work, []
 
@@ -101,6 +103,7 @@ def test_a_task_that_a_paused_worker_holds_goes_to_another(monkeypatch):
     assert paused
 
 
+@pytest.mark.slow
 def test_a_worker_that_our_buffers_keep_paused_goes_on(monkeypatch):
     expected = bene_ooc.learn(COLUMNS)
     monkeypatch.setattr(dask_cluster, "_PAUSE_SECONDS", 20)

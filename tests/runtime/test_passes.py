@@ -12,7 +12,7 @@ from naive import SCORES, columns_for, random_constraints, tricky_columns
 import bene_ooc
 from bene_ooc.bounds.orderings import cutoff
 from bene_ooc.bounds.parent_sets import group_search
-from bene_ooc.planning import planner, refusals
+from bene_ooc.planning import planner, refusals, tiles
 from bene_ooc.runtime import ledger
 from bene_ooc.runtime.costs import PassOutlook
 from bene_ooc.steps import local_scores
@@ -93,7 +93,7 @@ def test_a_task_that_outgrows_its_allowance_gets_a_larger_one(small, monkeypatch
 
 def test_a_search_that_keeps_more_than_planned_starts_over_in_passes(tmp_path, monkeypatch, answer):
     monkeypatch.setattr(cutoff, "MIN_VARIABLES", 1)
-    monkeypatch.setattr(planner, "_SMALL_WORK", 0)
+    monkeypatch.setattr(tiles, "_SMALL_WORK", 0)
     monkeypatch.setattr(planner, "_MOST_PROBING", 1e9)
     data, expected = chain(19), bene_ooc.learn(chain(19))
     monkeypatch.setattr(planner.Survival, "of", lambda survival, *_: PassOutlook(np.eye(12)[0]))
@@ -143,6 +143,7 @@ def test_a_week_of_passes_needs_a_run_dir(tmp_path, monkeypatch):
     assert bene_ooc.plan(chain(19), disk="3MiB", run_dir=tmp_path / "run")["fits"]
 
 
+@pytest.mark.slow
 def test_the_search_goes_on_within_a_child(example, all_bounds, tmp_path, monkeypatch, answer):
     root, save, started = tmp_path / "run", group_search._save_checkpoint, []
     monkeypatch.setattr(group_search, "CHECKPOINT_SECONDS", 0)

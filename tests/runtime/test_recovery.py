@@ -119,6 +119,7 @@ def test_a_newer_format_and_a_foreign_directory_are_refused(small, tmp_path):
     assert os.listdir(tmp_path) == ["run"]
 
 
+@pytest.mark.slow
 def test_a_second_process_is_refused(small, tmp_path):
     bene_ooc.learn(small, run_dir=tmp_path / "run")
     with locked(tmp_path / "run"):

@@ -26,6 +26,7 @@ def test_optimal_and_the_same_however_it_is_run(seed, all_bounds, route, answer)
 
 
 @pytest.mark.parametrize("score", GAUSSIAN)
+@pytest.mark.slow
 def test_bounds_and_passes_keep_every_change_point(score, all_bounds, in_passes, tmp_path):
     columns = linear_columns(1, 11, 300)
     bene_ooc.learn(columns, score, no_bounds=True, out=tmp_path / "all.jkl")

@@ -25,6 +25,7 @@ def test_change_points_that_do_not_fit_are_streamed(points, limits, monkeypatch,
 
 
 @pytest.mark.parametrize("groups", [4, 64])
+@pytest.mark.slow
 def test_lists_that_overflow_fall_back_to_larger_groups(groups, example, all_bounds, limits, answer):
     expected, fine = (bene_ooc.learn(example, "bic", block_size=32, no_bounds=off) for off in (True, False))
     limits(groups=groups)

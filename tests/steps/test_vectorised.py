@@ -9,6 +9,7 @@ from bene_ooc.tables.points import relax, running_maxima
 
 
 @pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="reads x86 assembly")
+@pytest.mark.slow
 def test_the_hot_loops_of_steps_2_and_3_use_packed_maxima():
     for loop in (
         lambda table: running_maxima(table),

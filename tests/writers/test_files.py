@@ -81,12 +81,14 @@ def test_names_stay_text_and_every_variable_is_there(network, tmp_path):
     assert network._repr_svg_() == (tmp_path / "net.svg").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_png(network, tmp_path):
     image = pytest.importorskip("matplotlib.image")
     network.save(tmp_path / "net.png")
     assert image.imread(tmp_path / "net.png").std() > 0.05
 
 
+@pytest.mark.slow
 def test_bif_loads_in_pgmpy_and_pyagrum_with_our_probabilities(network, tmp_path):
     readwrite, agrum = pytest.importorskip("pgmpy.readwrite"), pytest.importorskip("pyagrum")
     from pgmpy.inference import VariableElimination
