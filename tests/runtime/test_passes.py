@@ -12,7 +12,7 @@ from naive import SCORES, columns_for, random_constraints, tricky_columns
 import bene_ooc
 from bene_ooc.bounds.orderings import cutoff
 from bene_ooc.bounds.parent_sets import group_search
-from bene_ooc.planning import planner, refusals, tiles
+from bene_ooc.planning import refusals, tiles
 from bene_ooc.runtime import ledger
 from bene_ooc.runtime.costs import PassOutlook
 from bene_ooc.steps import local_scores
@@ -94,9 +94,9 @@ def test_a_task_that_outgrows_its_allowance_gets_a_larger_one(small, monkeypatch
 def test_a_search_that_keeps_more_than_planned_starts_over_in_passes(tmp_path, monkeypatch, answer):
     monkeypatch.setattr(cutoff, "MIN_VARIABLES", 1)
     monkeypatch.setattr(tiles, "_SMALL_WORK", 0)
-    monkeypatch.setattr(planner, "_MOST_PROBING", 1e9)
+    monkeypatch.setattr(tiles, "_MOST_PROBING", 1e9)
     data, expected = chain(19), bene_ooc.learn(chain(19))
-    monkeypatch.setattr(planner.Survival, "of", lambda survival, *_: PassOutlook(np.eye(12)[0]))
+    monkeypatch.setattr(tiles.Survival, "of", lambda survival, *_: PassOutlook(np.eye(12)[0]))
     assert bene_ooc.plan(data, disk="3MiB")["passes"] == 1
     found = bene_ooc.learn(data, disk="3MiB", run_dir=tmp_path / "run")
     assert found.run["passes"] > 1 and answer(found) == answer(expected)
