@@ -109,7 +109,8 @@ class CandidateWriter:
             self._uses[child] |= int(np.bitwise_or.reduce(families["parents"]))
 
     def extend(self, families: np.ndarray) -> None:
-        """For a file whose children come in any order."""
+        """For children in any order. Each dataset is sorted by child, which the streamed prices rely on."""
+        families = families[np.argsort(families["child"], kind="stable")]
         for start in range(0, len(families), SEGMENT):
             self._waiting.append(families[start : start + SEGMENT])
             self._flush()
@@ -121,7 +122,7 @@ class CandidateWriter:
         if self._waiting:
             families, self._waiting = join(self._waiting), []
             self._writer.add(f"points_{len(self._children)}", families)
-            self._children.append((int(families["child"].min()), int(families["child"].max())))
+            self._children.append((int(families["child"][0]), int(families["child"][-1])))
 
     def finish(self, **more: object) -> Written:
         self._flush()

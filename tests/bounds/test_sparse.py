@@ -2,6 +2,7 @@ import pytest
 from naive import SCORES, assert_optimal, columns_for, oracle_for, random_constraints, tricky_columns
 
 import bene_ooc
+from bene_ooc.bounds.orderings import cutoff
 from bene_ooc.bounds.parent_sets.sparse import stage
 
 
@@ -47,3 +48,14 @@ def test_the_planner_takes_it_under_a_cap():
     columns = columns_for("bdeu", 1, 34, 50)
     assert bene_ooc.plan(columns, max_parents=2)["sparse"]
     assert not bene_ooc.plan(tricky_columns(1, n=12, rows=50))["sparse"]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_streamed_prices_keep_the_optimum(seed, route, limits, answer, monkeypatch):
+    columns = columns_for("bic-g", seed, 10, 60)
+    discrete = {name: [value > 0 for value in own] for name, own in columns.items()}
+    expected = bene_ooc.learn(discrete, ess=20, no_bounds=True)
+    route("sparse")
+    monkeypatch.setattr(cutoff, "MIN_VARIABLES", 1)
+    limits(priced=expected.run["change_points"] // 2)
+    assert answer(bene_ooc.learn(discrete, ess=20, block_size=16)) == answer(expected)
