@@ -17,7 +17,7 @@ from bene_ooc.planning.memory import Sizing
 from bene_ooc.planning.planner import Planner
 from bene_ooc.queries import wide
 from bene_ooc.steps import best_parents
-from bene_ooc.tables import best_table, slabs
+from bene_ooc.tables import slabs
 
 ROOT = Path(__file__).parent.parent
 
@@ -69,8 +69,6 @@ def all_bounds(monkeypatch):
 
     monkeypatch.setattr(Planner, "make_plan", make_plan)
     monkeypatch.setattr(cutoff, "MIN_VARIABLES", 1)
-    monkeypatch.setattr(best_table, "SPAN", 8)
-    monkeypatch.setattr(best_table, "MANY_POINTS", 3)
     monkeypatch.setattr(best_parents, "CACHED_BYTES", 48)
 
 

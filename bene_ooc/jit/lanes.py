@@ -1,4 +1,4 @@
-"""A byte for each set of a tile, as one value that kernels keep in vector registers.
+"""A number for each of many sets, as one value that kernels keep in vector registers.
 
 numba would hold such an array in memory, where each addition waits for the store before it.
 LLVM cuts these vectors to the width of any processor.
@@ -10,15 +10,24 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
-LANES = 256
+LANES = 256  # bytes: one for each set of a tile
+SCORE_LANES = 64
+_LINE_BYTES = 64
 _BYTE = ir.IntType(8)
 _VECTOR = ir.VectorType(_BYTE, LANES)
 _ZEROS = ir.Constant(_VECTOR, [0] * LANES)
 _SETS = ir.Constant(_VECTOR, list(range(LANES)))
 
 Lanes = Any
+
+
+def aligned(length: int, kind: type) -> np.ndarray:
+    """Zeros that start on a cache line. A vector that straddles two takes twice as long."""
+    room = np.zeros(length * np.dtype(kind).itemsize + _LINE_BYTES, np.uint8)
+    return room[-room.ctypes.data % _LINE_BYTES :][: len(room) - _LINE_BYTES].view(kind)
 
 
 class _LanesType(types.Type):
@@ -94,6 +103,23 @@ def _fields_met(context: Any, fields: Any, value: Any) -> Any:
     return types.int64(fields, types.int64), generate
 
 
+@intrinsic
+def _subset_maxima(context: Any, table: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector, indices = (ir.VectorType(kind, SCORE_LANES) for kind in (ir.DoubleType(), ir.IntType(32)))
+        name, kind = f"llvm.maxnum.v{SCORE_LANES}f64", ir.FunctionType(vector, [vector] * 2)
+        maximum = cgutils.get_or_insert_function(builder.module, kind, name)
+        place = _start(context, builder, signature.args[0], arguments[0], vector)
+        scores = builder.load(place, align=8)
+        for bit in range(SCORE_LANES.bit_length() - 1):
+            without = indices([lane & ~(1 << bit) for lane in range(SCORE_LANES)])
+            pair = scores, builder.shuffle_vector(scores, scores, without)
+            scores = builder.call(maximum, pair, fastmath=("nnan", "nsz"))
+        builder.store(scores, place, align=8)
+
+    return types.none(table), generate
+
+
 no_lanes: Callable[[], Lanes] = _zeros
 # Adds the amount for each set that has none of the variables.
 add_where_absent: Callable[[Lanes, int, int], Lanes] = _add_where_absent
@@ -101,3 +127,5 @@ add_where_absent: Callable[[Lanes, int, int], Lanes] = _add_where_absent
 tally_equal: Callable[[np.ndarray, Lanes, int, int], None] = _tally_equal
 # Of eight masks, a bit for each that the value has a bit in.
 fields_met: Callable[[np.ndarray, int], int] = _fields_met
+# Replaces each of the first SCORE_LANES scores by the largest among its subsets. None may be NaN.
+subset_maxima: Callable[[np.ndarray], None] = _subset_maxima

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from bene_ooc.jit.lanes import aligned
 from bene_ooc.problem import Problem
 from bene_ooc.runtime.cache import Cache
 from bene_ooc.store import directory, manifest
@@ -124,7 +125,7 @@ class Run:
     def buffer(self, name: str) -> np.ndarray:
         """This thread's float64 buffer, as its stage declares it. Reusing it saves page faults."""
         length = self.buffers[name]
-        return self.workspace.own(name, length, lambda: np.empty(length))
+        return self.workspace.own(name, length, lambda: aligned(length, np.float64))
 
     def perform(self, assignment: Assignment) -> Written | None:
         store = replace(self.store, allowance=assignment.allowance)

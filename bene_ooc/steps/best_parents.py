@@ -19,11 +19,11 @@ from bene_ooc.store.layout import Pass
 from bene_ooc.tables import best_table, blocks, live_tiles
 from bene_ooc.tables.best_table import BestTable
 from bene_ooc.tables.candidates import CandidateTable, CandidateWriter
+from bene_ooc.tables.points import MAX_WINDOW
 from bene_ooc.tables.slabs import Slab, whole_pass
 from bene_ooc.tables.tiles import Tiles
 
 CACHED_BYTES = 8 << 20
-_BATCH = 1 << 18  # local scores in flight, and the widest window
 _SECONDS_PER_FAMILY = 1.5e-9  # and for each value of F that is read
 _FILE_WEIGHT = 100  # in tiles
 
@@ -52,7 +52,7 @@ class BestParents(Stage):
             files = {
                 index: slab.file(self.key, index) for index in sorted(weights) if index.bit_count() == level
             }
-            own = candidates.of_part(part)
+            own = candidates.of_part(part)._replace(maxima_only=self.problem.slack > 0)
             summary = yield Wave(
                 Task(
                     file,
@@ -70,9 +70,10 @@ class BestParents(Stage):
         return Inventory([each.file(self.key, index) for each in passes for index in each.children])
 
     def buffers(self) -> dict[str, int]:
-        size, batch = self.layout.block_size, min(self.layout.block_size, _BATCH)
+        size = self.layout.block_size
+        batch = min(size, max(MAX_WINDOW, size // 8))  # every window scans all of a child's points
         buffers = {"given": size, "joint": size, "found parents": size, "found scores": size}
-        return buffers | {"windows": 2 * batch, "batch": batch}
+        return buffers | {"windows": 2 * batch, "batch": batch, "unbeaten": size // 8 + 1}
 
     def memory(self, limits: Limits) -> Memory:
         index = blocks.TILE_INDEX_BYTES * self.layout.block_tiles
@@ -99,6 +100,7 @@ def compute_block(run: Run, this: Pass, index: int, earlier: CandidateTable, chi
     problem, known = run.problem, BestTable(run, index, earlier)
     found = Found(run.buffer("found parents").view(np.int64), run.buffer("found scores"))
     windows = run.buffer("windows").reshape(2, -1)
+    unbeaten = run.buffer("unbeaten").view(np.bool_)
     local_scores = (
         _Counted(run, this, index, children, known.floors() - problem.slack)
         if problem.counted
@@ -110,15 +112,16 @@ def compute_block(run: Run, this: Pass, index: int, earlier: CandidateTable, chi
             count, rules = 0, problem.rules[child]
             for start, end, points in known.spans(range(child, child + 1)):
                 own = slice(points.starts[child], points.starts[child + 1])
-                search = Search(
-                    rules, problem.slack, Found(points.parents[own], points.scores[own]), found, windows
-                )
+                inherited = Found(points.parents[own], points.scores[own])
+                search = Search(rules, problem.slack, inherited, found, unbeaten, windows)
                 # The best subset of all these parent sets: a tile that stays under it holds no change point.
-                floor = best_inside(*search.inherited, start) - problem.slack
+                floor = best_inside(*inherited, start) - problem.slack
                 for local in local_scores(rules, start, end, floor):
                     count = kernels.change_points(search, local, count)
-                del points, search  # before the next span is read
+                del points, inherited, search  # before the next span is read
             output.append(child, found.parents[:count], found.scores[:count])
+            if problem.slack:
+                output.note_unbeaten(child, *(column[:count][unbeaten[:count]] for column in found))
         return output.finish()
 
 
@@ -155,10 +158,8 @@ class _Counted:
 
     def __call__(self, rules: Rules, start: int, end: int, floor: float) -> Iterator[Tiles]:
         joint_table, given_table = self._run.problem.function.tables_of(rules.child)
-        given, place = (
-            self._table("given", self._index, given_table),
-            (self._block_with(rules.child), joint_table),
-        )
+        given = self._table("given", self._index, given_table)
+        place = (self._block_with(rules.child), joint_table)
         joint = given if place == (self._index, given_table) else self._table("joint", *place)
         if self._children is None:
             self._children = live_tiles.load(self._run, self._pass).children_at(given.firsts)

@@ -35,6 +35,7 @@ class Search(NamedTuple):
     slack: float  # a family is kept unless a subset beats it by this much
     inherited: Found  # from earlier blocks
     found: Found
+    unbeaten: np.ndarray  # [found]: whether it beats its subsets without the slack
     windows: np.ndarray  # scratch [(best of the subsets, own score), low]
 
 
@@ -136,7 +137,7 @@ def _any_reaches(own: np.ndarray, best: np.ndarray, slack: float) -> bool:
 @helper
 def _window(local: Tiles, start: int, points: int, most: int) -> int:
     """The size with the least work for each tile that it serves: a large one, where tiles are dense."""
-    best = size = window_size(points, local.values.shape[1], most)
+    best = size = window_size(points, 1, local.values.shape[1], most)
     least = np.inf
     while size <= min(most, _SET_COST * points):
         served = _first_from(local.firsts, (local.firsts[start] & -size) + size) - start
@@ -149,7 +150,7 @@ def _window(local: Tiles, start: int, points: int, most: int) -> int:
 @kernel
 def change_points(search: Search, local: Tiles, count: int) -> int:
     """Append those of these tiles to the `count` points that are found, and return the new count."""
-    rules, slack, known, found, work = search
+    rules, slack, known, found, unbeaten, work = search
     tile, start = local.values.shape[1], 0
     while start < len(local.firsts):
         size, recent = _window(local, start, len(known.parents) + count, work.shape[1]), found.parents[:count]
@@ -177,6 +178,7 @@ def change_points(search: Search, local: Tiles, count: int) -> int:
                 for low in range(first - base, first - base + tile):
                     if own[low] + slack >= best[low] and _beats_subsets(best, low, own[low] + slack):
                         found.parents[count], found.scores[count] = base + low, own[low]
+                        unbeaten[count] = own[low] >= best[low]
                         count += 1
         start = end
     return count

@@ -17,11 +17,11 @@ from bene_ooc.store.blocks import Written
 from bene_ooc.tables import best_table, blocks
 from bene_ooc.tables.best_table import BestTable
 from bene_ooc.tables.candidates import CandidateTable
-from bene_ooc.tables.points import MAX_WINDOW_BITS
+from bene_ooc.tables.points import CACHED_WINDOW, MAX_WINDOW
 from bene_ooc.tables.tiles import Tiles
 
 _SECONDS_PER_SINK = 1.8e-9
-_LIKELY_TILES = 1e5
+_LIKELY_TILES, _LIKELY_SHARE = 1e5, 0.01
 _PADDING = 8  # keeps the windows off one cache set
 
 
@@ -99,7 +99,8 @@ class BestSinks(Stage):
         return Inventory([names.block(self.key, index) for index in range(1 << run.index_bits)], due=lost)
 
     def buffers(self) -> dict[str, int]:
-        size, window = self.layout.block_size, 1 << min(self.layout.block_bits, MAX_WINDOW_BITS)
+        size = self.layout.block_size
+        window = min(max(size // 32, CACHED_WINDOW), MAX_WINDOW, size)  # together about a block
         return {"offers": size, "net": size, "windows": self.problem.n * (window + _PADDING)}
 
     def memory(self, limits: Limits) -> Memory:
@@ -108,11 +109,11 @@ class BestSinks(Stage):
         return Memory(best_table.held_bytes(self.problem.n, limits) + index, shared)
 
     def cost(self, outlook: Outlook) -> Cost:
-        """What survives the bounds shows only after step 2. The guess is as much as of step 1, or less."""
+        """What survives the bounds shows only after step 2. So this is a guess."""
         n, layout = self.problem.n, self.layout
         tiles = 2.0 ** (n - layout.tile_bits)
         if outlook.pruned and cutoff.is_worthwhile(self.problem, layout):
-            tiles = min(tiles, outlook.tiles, _LIKELY_TILES) * outlook.guessed
+            tiles = min(max(tiles * _LIKELY_SHARE, outlook.tiles), tiles, _LIKELY_TILES) * outlook.guessed
         reading = (
             outlook.live_change_points(n, layout)
             * 1.5 ** (n - layout.block_bits)
@@ -138,11 +139,9 @@ def compute_block(
     """One block, from the live blocks that lack one of its variables. None if no tile of it is alive."""
     layout, base, room = run.layout, index << run.layout.block_bits, run.buffer("net")
     limit, useful = cutoff.load(run) if pruned else (cutoff.NONE, None)
-    best, block = (
-        BestTable(run, index, candidates if useful is None else useful),
-        _new_block(run, base, limit, crowding),
-    )
-    for other in earlier:
+    best = BestTable(run, index, candidates if useful is None else useful)
+    block = _new_block(run, base, limit, crowding)
+    for other in () if pruned else earlier:
         blocks.read_ahead(run, names.block(names.SINK_SCORES, other))
     for other in earlier:
         sink = layout.block_bits + members(index ^ other)[0]
@@ -167,15 +166,15 @@ def compute_block(
 
 def _new_block(run: Run, base: int, limit: Cutoff, crowding: int) -> Block:
     layout, n = run.layout, run.problem.n
-    reached = np.zeros(layout.block_tiles, bool)
-    reached[0] = base == 0
+    marks = np.zeros(layout.block_tiles, np.uint8)
+    marks[0] = kernels.REACHED * (base == 0)
     return Block(
         base=base,
         cutoff=limit,
         offers=run.buffer("offers").reshape(-1, layout.tile_size),
-        offer_rows=np.full(layout.block_tiles, -1, np.int32),
-        net_rows=np.full(layout.block_tiles, -1, np.int32),
-        reached=reached,
+        marks=marks,
+        offer_rows=np.empty(layout.block_tiles, np.int32),
+        net_rows=np.empty(layout.block_tiles, np.int32),
         used=np.zeros(2, np.int64),
         windows=run.buffer("windows").reshape(n, -1),
         window_bases=np.full(n, -1),

@@ -9,6 +9,10 @@ from bene_ooc.jit.compiler import copy, fill, helper, kernel, larger, lowest_bit
 from bene_ooc.tables.points import Points, expand, relax, window_size
 from bene_ooc.tables.tiles import Tiles
 
+# Marks of a tile: a live tile leads to it; it has a row of offers; it has a row of output.
+REACHED, OFFERED, ALIVE = 1, 2, 4
+_STRIDE = 64
+
 
 class Block(NamedTuple):
     """A block under way. Only tiles that a live tile leads to get a row."""
@@ -16,9 +20,9 @@ class Block(NamedTuple):
     base: int
     cutoff: Cutoff
     offers: np.ndarray  # [row, low]: the best by sinks above the block
-    offer_rows: np.ndarray  # [tile], or -1
-    net_rows: np.ndarray  # [tile]: its row in the output, or -1
-    reached: np.ndarray  # [tile]: whether a live tile leads to it
+    marks: np.ndarray  # [tile]
+    offer_rows: np.ndarray  # [tile], where it is OFFERED
+    net_rows: np.ndarray  # [tile], where it is ALIVE
     used: np.ndarray  # rows of offers, rows of output
     windows: np.ndarray  # [sink, low]: best(sink, ...) around the current tile
     window_bases: np.ndarray  # [sink]
@@ -43,8 +47,7 @@ def _load_best(block: Block, points: Points, sink: int, first: int) -> bool:
     tile, start, end = len(block.needed), points.starts[sink], points.starts[sink + 1]
     if block.cutoff.active and _too_early(block.cutoff, sink, first, first + tile - 1):
         return False
-    # Where most tiles are alive, a wider window is not wasted.
-    size = window_size((end - start) * block.crowding, tile, block.windows.shape[1])
+    size = window_size(end - start, block.crowding, tile, block.windows.shape[1])
     base, window = first & -size, block.windows[sink, :size]
     if block.window_bases[sink] != base:
         if not expand(points.parents[start:end], points.scores[start:end], base, window):
@@ -66,8 +69,8 @@ def offer_high_sink(block: Block, points: Points, sink: int, earlier: Tiles) -> 
         if not _load_best(block, points, sink, earlier.firsts[i]):
             continue
         tile = earlier.firsts[i] >> shift & len(block.offer_rows) - 1
-        if not block.reached[tile]:
-            block.offer_rows[tile], block.reached[tile] = block.used[0], True
+        if not block.marks[tile]:
+            block.offer_rows[tile], block.marks[tile] = block.used[0], REACHED | OFFERED
             fill(block.offers[block.used[0]], -np.inf)
             block.used[0] += 1
         relax(
@@ -82,7 +85,7 @@ def finish_tiles(block: Block, points: Points, span: tuple[int, int], out: Tiles
     fill(block.window_bases, -1)
     tile = span[0] - 1
     while True:
-        tile = _next_reached(block.reached, tile + 1, span[1])
+        tile = _next_reached(block.marks, tile + 1, span[1])
         if tile == span[1] or stop[0]:
             return
         first, net = block.base + (tile << shift), out.values[block.used[1]]
@@ -98,14 +101,19 @@ def finish_tiles(block: Block, points: Points, span: tuple[int, int], out: Tiles
             _prune(net, block.needed)
         block.net_rows[tile], out.firsts[block.used[1]] = block.used[1], first
         block.used[1] += 1
-        for bit in range(lowest_bit(len(block.reached))):
-            block.reached[tile | 1 << bit] = True
+        block.marks[tile] |= ALIVE
+        for bit in range(lowest_bit(len(block.marks))):
+            block.marks[tile | 1 << bit] |= REACHED
 
 
 @routine
-def _next_reached(reached: np.ndarray, tile: int, end: int) -> int:
-    while tile < end and not reached[np.uint64(tile)]:
-        tile += 1
+def _next_reached(marks: np.ndarray, tile: int, end: int) -> int:
+    while tile < end and not marks[np.uint64(tile)]:
+        found = np.uint8(tile + _STRIDE > end or tile % _STRIDE != 0)
+        if not found:  # a vector passes over many at once
+            for i in range(_STRIDE):
+                found |= marks[np.uint64(tile + i)]
+        tile += 1 if found else _STRIDE
     return tile
 
 
@@ -113,18 +121,18 @@ def _next_reached(reached: np.ndarray, tile: int, end: int) -> int:
 def _enter_tile(block: Block, points: Points, tile: int, out: Tiles) -> bool:
     """Start the next row of `out` from the sinks above the tile. False if no live tile leads here."""
     shift, net = lowest_bit(len(block.needed)), out.values[block.used[1]]
-    first, entered, rest = block.base + (tile << shift), block.offer_rows[tile] >= 0, tile
+    first, entered, rest = block.base + (tile << shift), block.marks[tile] & OFFERED != 0, tile
     if entered:
         copy(net, block.offers[block.offer_rows[tile]])
     elif first == 0:
         fill(net, -np.inf)
         net[0], entered = 0.0, True
     while rest:
-        row, sink = block.net_rows[np.uint64(tile ^ (rest & -rest))], lowest_bit(rest) + shift
-        if row >= 0 and _load_best(block, points, sink, first ^ 1 << sink):
+        other, sink = np.uint64(tile ^ (rest & -rest)), lowest_bit(rest) + shift
+        if block.marks[other] & ALIVE and _load_best(block, points, sink, first ^ 1 << sink):
             if not entered:
                 fill(net, -np.inf)
-            relax(net, out.values[row], block.windows[sink, block.places[sink] :])
+            relax(net, out.values[block.net_rows[other]], block.windows[sink, block.places[sink] :])
             entered = True
         rest &= rest - 1
     return entered

@@ -79,10 +79,8 @@ def needed_blocks(run: Run, slab: Slab) -> set[int]:
 
 
 def compute_block(run: Run, this: Pass, index: int) -> Written:
-    firsts, name = (
-        live_tiles.load(run, this).in_block(index),
-        names.block(names.LOCAL_SCORES, index, this.number),
-    )
+    firsts = live_tiles.load(run, this).in_block(index)
+    name = names.block(names.LOCAL_SCORES, index, this.number)
     scores = run.buffer("scores")[: len(firsts) * run.layout.tile_size].reshape(len(firsts), -1)
     with run.store.writer(name) as writer:
         writer.add("tiles", firsts)

@@ -15,6 +15,7 @@ from bene_ooc.store import names
 from bene_ooc.store.blocks import Summary, Writer, Written
 
 SEGMENT = 1 << 16  # the most change points in one dataset
+_UNBEATEN, _WORTH_APART = "unbeaten", 16  # a dataset, and the least families for each one in it
 
 
 class CandidateTable(NamedTuple):
@@ -23,9 +24,8 @@ class CandidateTable(NamedTuple):
     blocks: np.ndarray  # all parent sets of a file have these index bits, at least
     parts: np.ndarray
     counts: np.ndarray
-    uses: (
-        np.ndarray
-    )  # [child]: the variables that are in any of its parent sets, if they are few enough for step 3
+    uses: np.ndarray  # [child]: the variables in any of its parent sets, if they are few enough for step 3
+    maxima_only: bool = False  # whether families that only a slack has kept may be left out
 
     @classmethod
     def empty(cls, n: int) -> "CandidateTable":
@@ -51,7 +51,7 @@ class CandidateTable(NamedTuple):
         return self._only(self.parts == part)
 
     def _only(self, keep: np.ndarray) -> "CandidateTable":
-        return CandidateTable(self.blocks[keep], self.parts[keep], self.counts[keep], self.uses)
+        return self._replace(blocks=self.blocks[keep], parts=self.parts[keep], counts=self.counts[keep])
 
     @property
     def total(self) -> int:
@@ -80,6 +80,9 @@ class CandidateTable(NamedTuple):
                 yield cached
                 continue
             with run.store.reader(name) as reader:
+                if self.maxima_only and _UNBEATEN in reader.hashes:
+                    yield reader.read(_UNBEATEN)
+                    continue
                 spans = reader.summary["children"]
                 for number, (first, last) in enumerate(spans):
                     if children is None or (first < children.stop and children.start <= last):
@@ -96,12 +99,18 @@ class CandidateWriter:
         self._writer, self._count, self._uses = writer, 0, np.zeros(n, np.int64)
         self._children: list[tuple[int, int]] = []
         self._waiting: list[np.ndarray] = []
+        self._unbeaten: list[np.ndarray] = []
+        self._unbeaten_count = 0
+
+    def note_unbeaten(self, child: int, parents: np.ndarray, scores: np.ndarray) -> None:
+        """Those that need no slack to be kept. If they are few among many, they are stored apart as well."""
+        self._unbeaten_count += len(parents)
+        if self._unbeaten_count <= SEGMENT:
+            self._unbeaten.append(_records(child, parents, scores))
 
     def append(self, child: int, parents: np.ndarray, scores: np.ndarray) -> None:
         for start in range(0, len(parents), SEGMENT):
-            families = np.empty(min(SEGMENT, len(parents) - start), FAMILY)
-            families["child"] = child
-            families["parents"], families["score"] = parents[start:][:SEGMENT], scores[start:][:SEGMENT]
+            families = _records(child, parents[start:][:SEGMENT], scores[start:][:SEGMENT])
             if len(families) + sum(map(len, self._waiting)) > SEGMENT:
                 self._flush()
             self._waiting.append(families)
@@ -126,8 +135,16 @@ class CandidateWriter:
 
     def finish(self, **more: object) -> Written:
         self._flush()
+        if self._unbeaten and self._unbeaten_count <= min(SEGMENT, self._count // _WORTH_APART):
+            self._writer.add(_UNBEATEN, join(self._unbeaten))
         summary = {"points": self._count, "children": self._children, "uses": self._uses.tolist()}
         return self._writer.finish(summary | more)
+
+
+def _records(child: int, parents: np.ndarray, scores: np.ndarray) -> np.ndarray:
+    families = np.empty(len(parents), FAMILY)
+    families["child"], families["parents"], families["score"] = child, parents, scores
+    return families
 
 
 def join(parts: Sequence[np.ndarray]) -> np.ndarray:

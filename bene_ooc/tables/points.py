@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from bene_ooc.jit.compiler import fill, helper, kernel, larger, lowest_bit, popcount, routine
+from bene_ooc.jit.lanes import SCORE_LANES, subset_maxima
 from bene_ooc.jit.subsets import best_inside
 
-MAX_WINDOW_BITS = 14
-_CACHED = 1 << 11  # entries that the nearest cache holds
+CACHED_WINDOW, MAX_WINDOW = 1 << 14, 1 << 18  # sets
 
 
 class Points(NamedTuple):
@@ -63,22 +63,6 @@ def keep_relevant(families: np.ndarray, block: tuple[int, int], floors: np.ndarr
 
 
 @kernel
-def narrow(points: Points, children: tuple[int, int], span: tuple[int, int], out: Points) -> None:
-    """Keep the points of a range of children that can be best in a span, given as its base and free bits."""
-    (base, free), count = span, 0
-    for v in range(len(points.starts) - 1):
-        out.starts[v] = count
-        if children[0] <= v < children[1]:
-            own = slice(points.starts[v], points.starts[v + 1])
-            parents, scores = points.parents[own], points.scores[own]
-            floor = best_inside(parents, scores, base)
-            for i in range(len(parents)):
-                out.parents[np.uint64(count)], out.scores[np.uint64(count)] = parents[i], scores[i]
-                count += (parents[i] & ~(base | free) == 0) & (scores[i] >= floor)
-    out.starts[len(out.starts) - 1] = count
-
-
-@kernel
 def scatter_families(families: np.ndarray, base: int, first_child: int, tables: np.ndarray) -> None:
     """Raise `tables[child - first_child, low bits]` by each family whose other bits lie in `base`."""
     free = tables.shape[1] - 1
@@ -86,6 +70,19 @@ def scatter_families(families: np.ndarray, base: int, first_child: int, tables: 
         row = family.child - first_child
         if 0 <= row < len(tables) and family.parents & ~(base | free) == 0:
             tables[row, family.parents & free] = larger(family.score, tables[row, family.parents & free])
+
+
+@kernel
+def append_entries(table: np.ndarray, child: int, out: Points) -> bool:
+    """Append a scattered table's entries that beat its first, as the child's points. False if too many."""
+    count, floor = out.starts[child], -np.inf
+    for low in range(len(table)):
+        if table[low] > floor:
+            if count == len(out.parents):
+                return False
+            out.parents[count], out.scores[count], count, floor = low, table[low], count + 1, table[0]
+    fill(out.starts[child + 1 :], count)
+    return True
 
 
 @kernel
@@ -104,10 +101,15 @@ def best_families(
 
 
 @helper
-def window_size(points: int, tile: int, most: int) -> int:
-    """Sets to expand at a time: enough that filling their table outweighs the scan of the points."""
+def window_size(points: int, crowding: int, tile: int, most: int) -> int:
+    """Sets to expand at a time: enough that filling their table outweighs the scan of the points.
+
+    With `crowding`, most tiles are alive, so a wider window is not wasted while it fits the cache.
+    """
     size = tile
-    while 2 * size <= most and 8 * size < points:
+    while 2 * size <= most and size < (
+        points * crowding >> 3 if size < CACHED_WINDOW else points * crowding >> 4
+    ):
         size *= 2
     return size
 
@@ -136,40 +138,14 @@ def _raise_upper_half(table: np.ndarray, start: int, half: int) -> None:
 @routine
 def running_maxima(table: np.ndarray) -> None:
     """Replace each entry by the largest among its subsets, finishing each range while it is in the cache."""
-    size = min(len(table), _CACHED)
+    size = SCORE_LANES if len(table) >= SCORE_LANES else 1
     for end in range(size, len(table) + 1, size):
-        _small_maxima(table[end - size : end])
+        if size > 1:  # the lowest bits in registers, since their strides are too short for loops
+            subset_maxima(table[end - size :])
         half = size
         while not end & half:
             _raise_upper_half(table, end - 2 * half, half)
             half *= 2
-
-
-@helper
-def _small_maxima(table: np.ndarray) -> None:
-    step = 1
-    if len(table) >= 8:  # the three lowest bits in registers, since their strides are too short for vectors
-        step = 8
-        for i in range(len(table) >> 3):
-            t = table[8 * i : 8 * i + 8]
-            a = t[0]
-            b, c, e = larger(t[1], a), larger(t[2], a), larger(t[4], a)
-            d, f, g = larger(t[3], larger(b, c)), larger(t[5], larger(b, e)), larger(t[6], larger(c, e))
-            t[1], t[2], t[3], t[4], t[5], t[6] = b, c, d, e, f, g
-            t[7] = larger(larger(t[7], d), larger(f, g))
-        if len(table) >= 64:  # and the next three, whose loops have lengths that the compiler can see
-            step = 64
-            for i in range(len(table) >> 6):
-                t = table[64 * i :]
-                for start in range(0, 64, 16):
-                    _raise_upper_half(t, start, 8)
-                for start in range(0, 64, 32):
-                    _raise_upper_half(t, start, 16)
-                _raise_upper_half(t, 0, 32)
-    while step < len(table):
-        for start in range(0, len(table), 2 * step):
-            _raise_upper_half(table, start, step)
-        step *= 2
 
 
 @routine

@@ -13,15 +13,15 @@ from bene_ooc.tables import best_table, candidates
 def test_change_points_that_do_not_fit_are_streamed(points, limits, monkeypatch, answer):
     columns = tricky_columns(3, n=15, rows=300)
     expected = bene_ooc.learn(columns, ess=5000)
-    stream, ranges = best_table.BestTable._stream, []
+    stream, ranges = best_table.BestTable._projected, []
     monkeypatch.setattr(
-        best_table.BestTable, "_stream", lambda *given: ranges.append(given) or stream(*given)
+        best_table.BestTable, "_projected", lambda *given: ranges.append(given) or stream(*given)
     )
     monkeypatch.setattr(candidates, "SEGMENT", 1000)
     limits(points=points)
     assert answer(bene_ooc.learn(columns, ess=5000, block_size=2**10)) == answer(expected)
     # One child at a time in step 2, unless its own points fit, and all of a block's in step 3.
-    assert {len(children) for _, _, children, _, _ in ranges} == ({1, 10} if points < 1000 else {10})
+    assert {len(children) for _, _, children, _ in ranges} == ({1, 10} if points < 1000 else {10})
 
 
 @pytest.mark.parametrize("groups", [4, 64])

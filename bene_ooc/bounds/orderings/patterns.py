@@ -8,7 +8,7 @@ import numpy as np
 from bene_ooc.bounds.orderings import pattern_kernels as kernels
 from bene_ooc.bounds.orderings.prices import Pricing, paid_scores, per_family, select
 from bene_ooc.model.bits import has, is_inside, members
-from bene_ooc.tables.points import MAX_WINDOW_BITS, Points
+from bene_ooc.tables.points import CACHED_WINDOW, Points
 
 _STARTS = 12
 _TILE = 256
@@ -95,5 +95,5 @@ def _solve(pricing: Pricing, project: Projector, groups: tuple[int, ...]) -> Pat
         points, size = project(group, patterns.clusters, patterns.prices), group.bit_count()
         table = tables[offset : offset + (1 << size)]
         window = max(_TILE, 1 << (len(points.scores) // size).bit_length() >> 2)
-        kernels.solve_group(points, table, np.empty((size, min(len(table), window, 1 << MAX_WINDOW_BITS))))
+        kernels.solve_group(points, table, np.empty((size, min(len(table), window, CACHED_WINDOW))))
     return patterns

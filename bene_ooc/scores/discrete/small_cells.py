@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bene_ooc.jit.compiler import as_int, fill, helper, lowest_bit, routine
-from bene_ooc.jit.lanes import LANES, add_where_absent, fields_met, no_lanes, tally_equal
+from bene_ooc.jit.lanes import LANES, add_where_absent, aligned, fields_met, no_lanes, tally_equal
 from bene_ooc.scores.discrete.term_cache import Terms, Tile, spread_slot_of
 
 MOST_ROWS = 62  # so that one integer has a bit for each count
@@ -24,9 +24,7 @@ class Histogram(NamedTuple):
 
 
 def new_histogram() -> Histogram:
-    room = np.zeros((MOST_ROWS + 2) * LANES, np.uint8)
-    start = -room.ctypes.data % 64  # a vector that straddles two cache lines takes twice as long
-    split = room[start : start + (MOST_ROWS + 1) * LANES].reshape(-1, LANES)
+    split = aligned((MOST_ROWS + 1) * LANES, np.uint8).reshape(-1, LANES)
     return Histogram(split, np.zeros(MOST_ROWS + 1, np.int64))
 
 
