@@ -57,6 +57,7 @@ class Sizing:
     resources: Resources
     cores: int
     stored: Limits = Limits()  # what the files of a begun run demand
+    most_block_bits: int = _MAX_DEFAULT_BLOCK_BITS  # unless the user asks for more
 
     def fixed_bytes(self, layout: Layout) -> int:
         """What the process holds in every stage."""
@@ -89,7 +90,7 @@ class Sizing:
         if self.resources.block_bits is not None:
             return min(self.resources.block_bits, self.problem.n)
         asked = self.resources.workers
-        best = _best_block_bits(self.problem, asked or 2)
+        best = min(_best_block_bits(self.problem, asked or 2), self.most_block_bits)
         sizes = range(best, min(best, _MIN_DEFAULT_BLOCK_BITS) - 1, -1)
         # Below this, the many more files cost more than a second worker gains.
         worth_a_worker = min(best, max(_MIN_DEFAULT_BLOCK_BITS, self.problem.n - 14), 21)
@@ -168,7 +169,7 @@ def _best_block_bits(problem: Problem, workers: int) -> int:
     per_worker = 1 if problem.n <= 20 and worthwhile < 10 else 3 if problem.n < 23 else 5
     wanted = per_worker + math.ceil(math.log2(max(workers, 2)))
     split = max(0, min(worthwhile, wanted, problem.n - MAX_TILE_BITS))
-    return min(problem.n - split, _MAX_DEFAULT_BLOCK_BITS)
+    return problem.n - split
 
 
 def check(budget: Budget, layout: Layout, resources: Resources, begun: bool) -> None:

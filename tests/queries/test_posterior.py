@@ -2,14 +2,18 @@ import csv
 import math
 from itertools import permutations
 
+import h5py
 import numpy as np
 import pytest
 from naive import GAUSSIAN, SCORES, all_graphs, columns_for, oracle_for, permits, random_constraints
 
 import bene_ooc
 from bene_ooc import RefusedError
+from bene_ooc.jit.compiler import kernel
+from bene_ooc.queries.posterior import packed
 from bene_ooc.queries.posterior.graphs import GraphPrior
 from bene_ooc.queries.posterior.orderings import OrderPrior
+from bene_ooc.tables import candidates
 
 pytestmark = pytest.mark.filterwarnings("ignore::bene_ooc.BeneWarning")
 
@@ -45,10 +49,8 @@ def assert_within_its_error(found, oracle, **constraints):
 def test_against_all_graphs(prior, seed, all_bounds, small_blocks):
     score, tolerance = (*SCORES, *GAUSSIAN)[seed % 11], (1e-5, 0.5, 1e-7)[seed % 3]
     columns = columns_for(score, seed, 4 + (seed > 21), (8, 40, 300)[seed // 3 % 3])
-    constraints, penalty = (
-        random_constraints(seed, list(columns)) if seed % 2 else {},
-        (0, 1.3)[seed % 5 == 0],
-    )
+    constraints = random_constraints(seed, list(columns)) if seed % 2 else {}
+    penalty = (0, 1.3)[seed % 5 == 0]
     found = bene_ooc.posterior(
         columns, score, prior=prior, tolerance=tolerance, arc_penalty=penalty, block_size=8, **constraints
     )
@@ -82,6 +84,28 @@ def test_the_same_numbers_however_it_is_run(prior, small_blocks, in_passes, answ
     assert bene_ooc.status(tmp_path)["steps"]["backward_sums"]["done"] == 16
     in_passes(2)
     assert answer(bene_ooc.posterior(columns, prior=prior, block_size=4)) == plain
+
+
+def test_later_blocks_need_only_the_unbeaten_families(monkeypatch, answer, tmp_path):
+    columns, found = columns_for("bdeu", 3, 9, 60), []
+    monkeypatch.setattr(candidates, "SEGMENT", 64)
+    for worth in (1, 10**6):
+        monkeypatch.setattr(candidates, "_WORTH_APART", worth)
+        run = tmp_path / str(worth)
+        result = bene_ooc.posterior(columns, block_size=32, run_dir=run)
+        found.append((answer(result), result.to_dict()["run"]["families"]))
+        with h5py.File(run / "best_parents/00000001.h5") as file:
+            assert ("unbeaten" in file and len(file["unbeaten"]) > 0) == (worth == 1)
+    assert found[0] == found[1]
+
+
+@pytest.mark.parametrize("precision", [20, 50])
+def test_packed_exp_keeps_its_digits(precision):
+    packed_exp = kernel(lambda nats, precision: packed.exp(nats, precision))
+    for nats in (0.0, math.log(0.5), *-np.random.default_rng(0).uniform(0, 3, 500)):
+        exponent, fraction = divmod(packed_exp(nats, precision), 1 << precision)
+        value = math.ldexp(1 + fraction / (1 << precision), exponent)
+        assert abs(value / math.exp(nats) - 1) < 2.0 ** (1 - precision)
 
 
 def test_a_constant_stays_out_of_the_sums(answer):

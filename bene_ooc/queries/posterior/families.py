@@ -64,6 +64,8 @@ def new_tables(run: Run, index: int, bits: int, high_children: int) -> Tables:
         starts=table_starts(n, bits),
         used=np.zeros((n, -(-(1 << bits) // TILE)), bool),
         spare=np.empty(TILE, np.int64),
+        parents=np.empty(TILE, np.int64),
+        weights=np.empty(TILE, np.int64),
     )
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bene_ooc.jit.compiler import fill, helper, kernel, lowest_bit, popcount
+from bene_ooc.jit.compiler import as_int, fill, helper, kernel, lowest_bit, popcount, routine
 from bene_ooc.queries.posterior import packed
 from bene_ooc.queries.posterior.packed import ZERO, plus, times, to_float
 from bene_ooc.queries.posterior.transforms import TILE, TILE_BITS, sum_subsets, sum_supersets
@@ -36,6 +36,8 @@ class Tables(NamedTuple):
     starts: np.ndarray  # [child + 1]: of its table in `values`
     used: np.ndarray  # [child, tile]: whether a family's parents have these low bits
     spare: np.ndarray  # a tile
+    parents: np.ndarray  # of up to a tile of one child's families
+    weights: np.ndarray
 
 
 @kernel
@@ -53,14 +55,23 @@ def measure(families: np.ndarray, log_arities: np.ndarray, out: Extremes) -> Non
             out.log_cells[v] = max(out.log_cells[v], log_q)
 
 
-@helper
-def weight_of(family: np.void, scale: Scale) -> int:
-    return packed.exp(family.score - scale.tops[family.child], scale.precision)  # type: ignore[attr-defined]
+@routine
+def take_batch(families: np.ndarray, start: int, scale: Scale, tables: Tables) -> tuple[int, int]:
+    """Put the next families of one child into `tables`, as far as they fit in a set of the block.
 
-
-@helper
-def matters(child: int, parents: int, children: int, within: int) -> bool:
-    return (children >> child & 1 == 1) & (parents & ~within == 0)
+    Returns their number, and where to go on.
+    """
+    child, outside = families[start].child, ~(tables.base | (1 << tables.bits) - 1)
+    count, scores, top = 0, tables.spare.view(np.float64), scale.tops[child]
+    for family in families[start : start + TILE]:
+        if family.child != child:
+            break
+        tables.parents[np.uint64(count)], scores[np.uint64(count)] = family.parents, family.score
+        count, start = count + (family.parents & outside == 0), start + 1
+    count *= tables.children >> child & 1
+    for i in range(count):
+        tables.weights[i] = packed.exp(scores[i] - top, scale.precision)
+    return count, start
 
 
 @helper
@@ -78,15 +89,17 @@ def place_of(low: int, child: int) -> int:
 @kernel
 def scatter(families: np.ndarray, scale: Scale, tables: Tables) -> None:
     """Add the weight of each family that fits in a set of the block at the low bits of its parents."""
-    free = (1 << tables.bits) - 1
-    for family in families:
-        v = family.child
-        if matters(v, family.parents, tables.children, tables.base | free):
-            table, place = tables.values[span_of(tables, v)], place_of(family.parents & free, v)
-            if not tables.used[v, place >> TILE_BITS]:
-                tables.used[v, place >> TILE_BITS] = True
+    free, start = (1 << tables.bits) - 1, 0
+    while start < len(families):
+        v = as_int(families[start].child)
+        count, start = take_batch(families, start, scale, tables)
+        table, used = tables.values[span_of(tables, v)], tables.used[v]
+        for i in range(count):
+            place = place_of(tables.parents[i] & free, v)
+            if not used[np.uint64(place >> TILE_BITS)]:
+                used[place >> TILE_BITS] = True
                 fill(table[place & -TILE :][:TILE], ZERO)
-            table[place] = plus(table[place], weight_of(family, scale), scale.precision)
+            table[np.uint64(place)] = plus(table[np.uint64(place)], tables.weights[i], scale.precision)
 
 
 @kernel
@@ -105,11 +118,14 @@ def gather(families: np.ndarray, scale: Scale, tables: Tables, unit: int, out: n
 
     A family counts once for every byte of its parents' mask, which is quicker than once for every parent.
     """
-    free = (1 << tables.bits) - 1
-    for family in families:
-        v, parents = family.child, family.parents
-        if matters(v, parents, tables.children, tables.base | free):
-            entry = tables.values[span_of(tables, v)][place_of(parents & free, v)]
-            mass = to_float(times(entry, weight_of(family, scale), scale.precision) - unit, scale.precision)
-            for byte in range(out.shape[1]):
-                out[v, byte, parents >> 8 * byte & 255] += mass
+    free, start, masses = (1 << tables.bits) - 1, 0, tables.spare.view(np.float64)
+    while start < len(families):
+        v = as_int(families[start].child)
+        count, start = take_batch(families, start, scale, tables)
+        table, own = tables.values[span_of(tables, v)], out[v]
+        for i in range(count):
+            entry = table[np.uint64(place_of(tables.parents[i] & free, v))]
+            masses[i] = to_float(times(entry, tables.weights[i], scale.precision) - unit, scale.precision)
+        for i in range(count):
+            for byte in range(len(own)):
+                own[byte, np.uint64(tables.parents[i] >> 8 * byte & 255)] += masses[i]

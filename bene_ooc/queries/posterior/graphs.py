@@ -61,10 +61,8 @@ class GraphPrior(Prior):
 
     def _parent_sums(self, run: Run, index: int, weights: Weights, high: int) -> tuple[Tables, np.ndarray]:
         """a(v, ·), precisely as well: the cancellation would magnify its rounding."""
-        tables, sums = (
-            families.new_tables(run, index, self.blocks.bits, high),
-            self._zeros(run, "parent sums"),
-        )
+        tables = families.new_tables(run, index, self.blocks.bits, high)
+        sums = self._zeros(run, "parent sums")
         for kept in weights.segments(run, tables.base | lowest(tables.bits)):
             kernels.scatter(kept, weights.scale, tables, sums)
         for child in members(tables.children):

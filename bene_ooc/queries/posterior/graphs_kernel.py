@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bene_ooc.jit.compiler import helper, kernel, lowest_bit, routine
+from bene_ooc.jit.compiler import as_int, helper, kernel, lowest_bit, routine
 from bene_ooc.queries.posterior import precise
-from bene_ooc.queries.posterior.families_kernel import Scale, Tables, matters, place_of, span_of, weight_of
+from bene_ooc.queries.posterior.families_kernel import Scale, Tables, place_of, span_of, take_batch
 from bene_ooc.queries.posterior.precise import Precise, add_to, get, negated, normalised, plus, put, times
 from bene_ooc.queries.posterior.transforms import TILE_BITS
 
@@ -23,11 +23,13 @@ class Terms(NamedTuple):
 @kernel
 def scatter(families: np.ndarray, scale: Scale, tables: Tables, parent_sums: np.ndarray) -> None:
     """Add up the weights by the low bits of their parents, and mark their tiles in `tables`."""
-    free = (1 << tables.bits) - 1
-    for family in families:
-        v, low = family.child, family.parents & free
-        if matters(v, family.parents, tables.children, tables.base | free):
-            add_to(parent_sums[v], low, precise.from_packed(weight_of(family, scale), scale.precision))
+    free, start = (1 << tables.bits) - 1, 0
+    while start < len(families):
+        v = as_int(families[start].child)
+        count, start = take_batch(families, start, scale, tables)
+        for i in range(count):
+            low = tables.parents[i] & free
+            add_to(parent_sums[v], low, precise.from_packed(tables.weights[i], scale.precision))
             tables.used[v, place_of(low, v) >> TILE_BITS] = True
 
 

@@ -30,7 +30,7 @@ class OrderPrior(Prior):
 
     def block_bits(self, n: int) -> int:
         """A task holds a table per variable. Larger blocks would read the families less often."""
-        return min(n, max(15, min(n - 5, 18 if n < 27 else 19)))
+        return min(n, max(15, min(n - 5, 18 if n < 27 else 19 if n < 28 else 20)))
 
     def forward(self, run: Run, index: int, weights: Weights) -> tuple[np.ndarray, int]:
         tables, sums = self._begin(run, index, weights, high_children=index)

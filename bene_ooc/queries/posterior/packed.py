@@ -18,6 +18,10 @@ _FINEST = 50
 _FLOAT_FRACTION = 52
 _FLOAT_ONE = 1023 << _FLOAT_FRACTION
 _LOG2_E = 1 / math.log(2)
+_ROUNDER = 1.5 * 2**52  # adding it leaves the nearest whole number in the lowest bits
+_ROUNDER_BITS = int(np.float64(_ROUNDER).view(np.int64))
+# Of 2^x, from the highest term down. Within 1/2 of zero, the terms left out come to less than 2^-57.
+_EXP2_SERIES = np.array([math.log(2) ** k / math.factorial(k) for k in range(13, -1, -1)])
 
 
 def precision_for(nats: float) -> int:
@@ -60,18 +64,30 @@ def to_float(x: int, precision: int) -> float:
 
 @helper
 def exp(nats: float, precision: int) -> int:
+    """By a series, since a call of the library's would keep the loop around it from vectorising."""
     bits = nats * _LOG2_E
-    whole = np.floor(bits)
-    return (as_int(whole) << precision) + from_float(np.exp2(bits - whole), precision)
+    shifted = bits + _ROUNDER
+    rest, value = bits - (shifted - _ROUNDER), 0.0
+    for i in range(len(_EXP2_SERIES)):
+        value = value * rest + _EXP2_SERIES[i]
+    whole = as_int(np.float64(shifted).view(np.int64)) - _ROUNDER_BITS
+    return (whole << precision) + from_float(value, precision)
+
+
+@helper
+def _down(x: int, bits: int) -> int:
+    """Shifts a number that is not negative. AVX2 has no instruction for a signed shift."""
+    return as_int(np.uint64(x) >> np.uint64(bits))
 
 
 @helper
 def plus(x: int, y: int, precision: int) -> int:
     high, low, unit = max(x, y), min(x, y), 1 << precision
-    aligned = (low & unit - 1 | unit) >> min((high >> precision) - (low >> precision), 63)
+    apart = np.uint64(_down(power_of(high, precision) - power_of(low, precision), precision))
+    aligned = _down(low & unit - 1 | unit, as_int(apart)) if apart < np.uint64(64) else 0
     fraction = (high & unit - 1) + aligned
     # A mantissa of 2 or more is halved, and carries into the exponent.
-    return power_of(high, precision) + min(fraction, fraction + unit >> 1)
+    return power_of(high, precision) + min(fraction, _down(fraction + unit, 1))
 
 
 @helper

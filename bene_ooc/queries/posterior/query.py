@@ -29,6 +29,7 @@ SWEEPS: dict[str, tuple[type[Sweep], type[Sweep]]] = {
     "order": (OrderForward, OrderBackward),
     "graph": (GraphForward, GraphBackward),
 }
+_INDEX_BITS, _LEAST_BLOCK_BITS = 10, 19  # more files, or smaller ones, cost more to open than they save
 _TOTALS = names.block(names.BACKWARD_SUMS, 0)
 _BOOTSTRAP = "use `bootstrap`, which needs only the best network of each resample"
 
@@ -69,8 +70,14 @@ class ArcPosterior(Query):
 
     def make_plan(self, planner: Planner) -> Plan:
         """No layout helps if the sums alone do not fit."""
-        fits = _least_disk(self._prior(planner.sizing.problem)) <= planner.disk
-        return super().make_plan(planner) if fits else planner.plain
+        prior, sizing = self._prior(planner.sizing.problem), planner.sizing
+        if _least_disk(prior) > planner.disk:
+            return planner.plain
+        # A block of a sweep reads whole files of step 2, so larger ones hold families that do not fit it.
+        bits = min(
+            max(prior.blocks.bits, prior.blocks.n - _INDEX_BITS, _LEAST_BLOCK_BITS), sizing.most_block_bits
+        )
+        return super().make_plan(replace(planner, sizing=replace(sizing, most_block_bits=bits)))
 
     def check(self, setup: Setup) -> None:
         prior = self._prior(setup.plan.problem)
