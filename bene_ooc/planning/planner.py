@@ -18,6 +18,7 @@ _NOT_WORTH_SAMPLING = 4.0  # seconds of a sparse search: sampling the tiles coul
 _WORTH_TILES = 30.0  # seconds of a sparse search of a wide problem
 _FEW_SETS = 3e6  # within the cap: searching them takes too little to be worth sampling
 _WIDE_BLOCK_BITS = 16  # only sizes the lists, since that route has no blocks
+_BY_FAR = 5  # times as quick, at which a second look at the tiles would not change the choice
 _CLEARLY = 1.5  # times as quick, since the sparse search's time is the less certain
 
 
@@ -47,12 +48,18 @@ class Planner(TilePlanner):
             few = self.by_sets(SHORT_PROBE, _NOT_WORTH_SAMPLING)
             if _finding_seconds(few) < _NOT_WORTH_SAMPLING and self._holds(few):
                 return few
-        tiled = self.by_tiles()
-        seconds = min(_finding_seconds(tiled) if self.fits(tiled) else math.inf, LONGEST_UNNAMED)
-        if seconds < _WORTH_REPLACING:
-            return tiled
+        looks = self.looks()
+        tiled = next(looks)
+        if (seconds := self._seconds_to_beat(tiled)) < _WORTH_REPLACING:
+            return next(looks, tiled)
         other = self.by_sets(min(0.02 * seconds, LONG_PROBE / 4), seconds / _CLEARLY)
-        return other if _CLEARLY * _finding_seconds(other) < seconds and self._holds(other) else tiled
+        own = _finding_seconds(other) if self._holds(other) else math.inf
+        if _BY_FAR * own > seconds:
+            tiled = next(looks, tiled)
+        return other if _CLEARLY * own < self._seconds_to_beat(tiled) else tiled
+
+    def _seconds_to_beat(self, tiled: Plan) -> float:
+        return min(_finding_seconds(tiled) if self.fits(tiled) else math.inf, LONGEST_UNNAMED)
 
     @property
     def _may_be_sparse(self) -> bool:

@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from bene_ooc.bounds.parent_sets.permitted import PermittedSets
-from bene_ooc.model.bits import including, is_inside, members, rounded_down, without
+from bene_ooc.model.bits import including, is_inside, lowest, members, rounded_down, without
 from bene_ooc.problem import Problem
 from bene_ooc.runtime.costs import PassOutlook, tiles_by_size
 from bene_ooc.scores.arc_penalty import with_arc_penalty
@@ -16,6 +16,7 @@ from bene_ooc.scores.protocol import IntervalSearch, TileScorer
 _ALL_SUBSETS = 7  # up to this many high bits, every subset of them is tried
 MOST_ROWS = 20_000
 _TIMED_CHILDREN, _TIMED_GROUPS = 4, 64
+_MOST_LOOKS = 48  # per child
 
 
 @dataclass(frozen=True)
@@ -26,19 +27,28 @@ class Survival:
     sets: np.ndarray  # [tile]: its first
     weights: np.ndarray  # [tile]: how many it stands for
     alive: np.ndarray  # [child, group bits - tile bits, tile]
-    groups: np.ndarray  # [child, group bits - tile bits]: how many the search will list
+    groups: np.ndarray  # [child, group bits - tile bits]: how many the search will reach
+    kept: np.ndarray  # [child]: the share of its live tiles that also survive a look inside
     per_child: float  # seconds
     per_group: float = 0.0
+    per_look: float = 0.0
 
     @property
     def sizes(self) -> np.ndarray:
         return np.bitwise_count(self.sets)
 
+    @property
+    def is_crowded(self) -> bool:
+        """Whether so many tiles are alive that even a small sample shows it well."""
+        return bool(self.of(lowest(len(self.kept)), self.tile_bits).tiles.sum() > self.weights.sum() / 2)
+
     def of(self, children: int, group_bits: int) -> PassOutlook:
-        own = members(children), group_bits - self.tile_bits
-        tiles = np.bincount(self.sizes, self.alive[own].any(axis=0) * self.weights)
-        seconds = len(own[0]) * self.per_child + self.groups[own].sum() * self.per_group
-        return PassOutlook(tiles, float(seconds), float(self.alive[own].sum(axis=0) @ self.weights))
+        own, closely = (members(children), group_bits - self.tile_bits), group_bits == self.tile_bits
+        odds = self.alive[own] * (self.kept[own[0], None] if closely else 1.0)
+        tiles = np.bincount(self.sizes, (1 - (1 - odds).prod(axis=0)) * self.weights)
+        per_group = self.per_group + self.per_look * closely
+        seconds = len(own[0]) * self.per_child + self.groups[own].sum() * per_group
+        return PassOutlook(tiles, float(seconds), float(odds.sum(axis=0) @ self.weights))
 
 
 class Sampler:
@@ -97,7 +107,7 @@ class Sampler:
                 alive[size] = max(alive[size], alive[size - 1] / 3)
             shares = every * alive**0.75 + 1e-300
         found = self._follow(bounded, shares / shares.sum(), count)
-        return replace(found, per_group=self._seconds_per_group(found, bounded))
+        return self._tried(found, bounded, min(max(count // 16, 3), _MOST_LOOKS))
 
     def _follow(self, bounded: bool, shares: np.ndarray, count: int) -> Survival:
         """Follow sampled tiles down each child's search, to the bit at which it gives them up."""
@@ -108,38 +118,71 @@ class Sampler:
         sets = np.concatenate([[0], 1 << np.arange(bits, problem.n), *drawn])
         sizes = np.bitwise_count(sets)
         weights = (every / np.bincount(sizes))[sizes]
-        levels, alive, setting_up = np.arange(bits, problem.n), [], 0.0
+        levels, setting_up = np.arange(bits, problem.n), 0.0
+        alive = np.empty((problem.n, len(levels), len(sets)), bool)
         for rules in problem.rules:
             start = time.perf_counter()
-            search, pruned_at = self._search(rules.child, bounded), np.empty_like(sets)
+            search = self._search(rules.child, bounded)
             setting_up += time.perf_counter() - start
-            search.probe(sets, pruned_at)
+            pruned_at = self._probe(search, sets, closely=False)
             against = sets & ~including(rules.allowed, rules.child) | rules.required & ~sets
-            alive.append((pruned_at < levels[:, None]) & (against >> levels[:, None] == 0))
+            alive[rules.child] = (pruned_at < levels[:, None]) & (against >> levels[:, None] == 0)
         # A group of a child above it is never listed with that child.
-        groups = (
-            np.array(alive) @ weights / 2.0 ** (levels - bits + (np.arange(problem.n)[:, None] >= levels))
-        )
-        return Survival(bits, sets, weights, np.array(alive), groups, setting_up / problem.n * self._scale)
+        groups = alive @ weights / 2.0 ** (levels - bits + (np.arange(problem.n)[:, None] >= levels))
+        per_child = setting_up / problem.n * self._scale
+        return Survival(bits, sets, weights, alive, groups, np.ones(problem.n), per_child)
+
+    def _probe(self, search: IntervalSearch, sets: np.ndarray, closely: bool) -> np.ndarray:
+        pruned_at = np.empty_like(sets)
+        search.start(self._bits, -1, closely)
+        search.probe(sets, pruned_at)
+        return pruned_at
 
     def _search(self, child: int, bounded: bool) -> IntervalSearch:
         return self._function.search(child) if bounded else PermittedSets(self._problem.rules[child])
 
-    def _seconds_per_group(self, found: Survival, bounded: bool) -> float:
-        """Of the search itself, its dead ends included, from live tiles of the busiest children onward."""
-        seconds, listed, out = 0.0, 0, np.empty(_TIMED_GROUPS, np.int64)
-        for child in np.argsort(-found.groups[:, 0])[:_TIMED_CHILDREN].tolist():
+    def _tried(self, found: Survival, bounded: bool, looks: int) -> Survival:
+        """With what the search itself shows, on live tiles of the busiest children."""
+        busiest, rows = np.argsort(-found.groups[:, 0])[:_TIMED_CHILDREN], []
+        for child in busiest.tolist():
             search, odds = self._search(child, bounded), found.alive[child, 0] * found.weights + 1e-30
-            live = found.sets[found.alive[child, 0]]
-            search.probe(live, np.empty_like(live))  # so that it knows their subsets
-            search.start(self._bits, -1)
-            search.advance(out[:1])  # loads the kernel, off the clock
-            for after in self._random.choice(found.sets, 3, p=odds / odds.sum()).tolist():
-                search.start(self._bits, without(after, child) - 1)
-                start = time.perf_counter()
-                listed += search.advance(out)[0]
-                seconds += time.perf_counter() - start
-        return seconds / max(listed, 1) * self._scale
+            self._probe(search, found.sets[found.alive[child, 0]], closely=False)  # so that it knows subsets
+            firsts = without(self._random.choice(found.sets, looks, p=odds / odds.sum()), child)
+            rows.append((*self._time_groups(search, firsts[:3]), *self._look_inside(search, firsts)))
+        seconds, listed, kept, per_look = np.array(rows).T
+        shares = found.groups[busiest, 0] + 1e-30
+        all_kept = np.full(self._problem.n, np.median(kept))
+        all_kept[busiest] = kept
+        return replace(
+            found,
+            kept=np.maximum(all_kept, 0.25 / looks / len(busiest)),  # a sample cannot show that there is none
+            per_group=seconds.sum() / max(listed.sum(), 1) * self._scale,
+            per_look=np.average(per_look, weights=shares) * self._scale,
+        )
+
+    def _time_groups(self, search: IntervalSearch, firsts: np.ndarray) -> tuple[float, int]:
+        """The seconds of listing some groups from each set onward, dead ends included, and their number."""
+        seconds, listed, out = 0.0, 0, np.empty(_TIMED_GROUPS, np.int64)
+        search.start(self._bits, -1)
+        search.advance(out[:1])  # loads the kernel, off the clock
+        for first in firsts.tolist():
+            search.start(self._bits, first - 1)
+            start = time.perf_counter()
+            listed += search.advance(out)[0]
+            seconds += time.perf_counter() - start
+        return seconds, listed
+
+    def _look_inside(self, search: IntervalSearch, firsts: np.ndarray) -> tuple[float, float]:
+        """The share of the tiles that survive a look inside, and the seconds that one takes."""
+        self._probe(search, np.zeros(1, np.int64), closely=True)
+        # The real search would have met their subsets, of which those with one variable less tell most.
+        for first in firsts[self._probe(search, firsts, closely=True) == -1].tolist():
+            self._probe(search, first ^ 1 << np.array(members(first), np.int64), closely=True)
+        start = time.perf_counter()
+        self._probe(search, firsts, closely=False)
+        middle = time.perf_counter()
+        kept = np.mean(self._probe(search, firsts, closely=True) == -1)
+        return float(kept), max(time.perf_counter() - middle - (middle - start), 0.0) / len(firsts)
 
     def change_point_share(self, budget: float) -> float:
         """The share of all families that beat their subsets, of which the likeliest are tried."""

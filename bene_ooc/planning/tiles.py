@@ -2,6 +2,8 @@
 
 import math
 import time
+from collections import deque
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -42,22 +44,37 @@ class TilePlanner:
         return math.inf if deadline is None else max(0.02 * (deadline - time.monotonic()), 0.01)
 
     def by_tiles(self) -> Plan:
+        return deque(self.looks(), 1)[0]
+
+    def looks(self) -> Iterator[Plan]:
+        """A plan from a small sample, and one from a larger if that is worth its time."""
         plan, problem = self.plain, self.sizing.problem
         if not problem.counted or plan.budget.peak > self.sizing.resources.memory:
-            return plan
-        if self._is_small and problem.n <= FEW_VARIABLES and not self.thorough:
-            searched = (
-                plan.layout.bounds and problem.constraints.restrictive and problem.n > plan.layout.block_bits
-            )
-            if searched and not self.fixed:
-                plan = self._with(plan, replace(plan.layout, group_bits=plan.layout.tile_bits))
-            return self._choose(plan, {}) if not self.fits(plan) else plan
-        plan = self._sampled(plan)
-        # Probing costs a few percent of the run that it may shorten, so only a long one gets a second look.
-        allowance = min(LONG_PROBE if self.thorough else SHORT_PROBE, 0.03 * plan.worst.seconds)
-        chosen = self._choose(plan, self._survivals(plan, allowance))
+            yield plan
+        elif self._is_small and problem.n <= FEW_VARIABLES and not self.thorough:
+            yield self._unsampled(plan)
+        else:
+            yield from self._probed(self._sampled(plan))
+
+    def _unsampled(self, plan: Plan) -> Plan:
+        problem, layout = plan.problem, plan.layout
+        if (
+            layout.bounds
+            and problem.constraints.restrictive
+            and problem.n > layout.block_bits
+            and not self.fixed
+        ):
+            plan = self._with(plan, replace(layout, group_bits=layout.tile_bits))
+        return plan if self.fits(plan) else self._choose(plan, {})
+
+    def _probed(self, dense: Plan) -> Iterator[Plan]:
+        """Probing may cost a few percent of the run, so only a long one gets a second look."""
+        allowance = min(LONG_PROBE if self.thorough else SHORT_PROBE, 0.03 * dense.worst.seconds)
+        survivals = self._survivals(dense, allowance)
+        yield (chosen := self._choose(dense, survivals))
         longer = min(LONG_PROBE, 0.02 * chosen.expected.seconds, self._spare_seconds)
-        return self._choose(plan, self._survivals(plan, longer)) if longer > 3 * allowance else chosen
+        if longer > 3 * allowance and not all(each.is_crowded for each in survivals.values()):
+            yield self._choose(dense, self._survivals(dense, longer))
 
     @cached_property
     def plain(self) -> Plan:
@@ -112,7 +129,7 @@ class TilePlanner:
         return found
 
     def _choose(self, dense: Plan, survivals: dict[bool, Survival]) -> Plan:
-        """The quickest among the plans with the fewest passes that fit. Failing that, the smallest in one."""
+        """The quickest that fits, in one pass or the fewest more. Failing that, the smallest in one."""
         if self.fixed:
             return self._expecting(dense, self.fixed, survivals.get(self.fixed.interval_bounds))
         whole = Pass(0, lowest(dense.problem.n), dense.layout.group_bits)
@@ -120,15 +137,23 @@ class TilePlanner:
             dense,
             *(plan for kind in survivals for plan in self._searched(dense, whole, kind, survivals)),
         ]
-        if self.least_passes == 1 and (fitting := list(filter(self.fits, single))):
+        single.sort(key=_cautious_seconds)
+        fitting = list(filter(self.fits, single)) if self.least_passes == 1 else []
+        # A search that is made only to fit the disk can take longer than counting twice.
+        if not (fitting and fitting[0] is single[0]) and (split := self._in_fewest_passes(dense, survivals)):
+            fitting.append(split)
+        if fitting:
             return min(fitting, key=_cautious_seconds)
+        return min(single, key=lambda plan: plan.disk_bytes(True))
+
+    def _in_fewest_passes(self, dense: Plan, survivals: dict[bool, Survival]) -> Plan | None:
         for count in range(max(2, self.least_passes), passes.MOST_PASSES + 1):
             options = [
                 self._in_passes(dense, bits, count, survivals) for bits in self._block_sizes(dense.layout)
             ]
             if fitting := [plan for plan in options if plan and self.fits(plan)]:
                 return min(fitting, key=_cautious_seconds)
-        return min(single, key=lambda plan: plan.disk_bytes(True))
+        return None
 
     def _block_sizes(self, layout: Layout) -> range:
         least = max(layout.block_bits - _SMALLER_BLOCKS, layout.tile_bits)
@@ -198,7 +223,7 @@ class TilePlanner:
 
 
 def _cautious_seconds(plan: Plan) -> float:
-    """A small sample seldom shows how many more tiles larger groups keep alive, so they must win clearly."""
+    """Larger groups must win clearly: they fill the disk, and a sample overrates the cost of a search."""
     n, layout = plan.problem.n, plan.layout
-    coarser = [each.group_bits - layout.tile_bits for each in layout.all_passes(n) if each.group_bits < n]
-    return plan.expected.seconds * (1 + 0.15 * min(max(coarser, default=0), 3))
+    coarser = any(layout.tile_bits < each.group_bits < n for each in layout.all_passes(n))
+    return plan.expected.seconds * (2 if coarser else 1)

@@ -41,8 +41,11 @@ class TileScorer(Protocol):
 class IntervalSearch(Protocol):
     """One child's search for the groups of consecutive sets that can hold a change point's parents."""
 
-    def start(self, bits: int, after: int) -> None:
-        """Begin on the groups of 2^bits sets that lie past the set `after`, which is -1 for all."""
+    def start(self, bits: int, after: int, closely: bool = False) -> None:
+        """Begin on the groups of 2^bits sets that lie past the set `after`, which is -1 for all.
+
+        With `closely`, the search may try the sets inside a group, for about as long as counting it takes.
+        """
 
     def advance(self, out: np.ndarray) -> tuple[int, int | None]:
         """Search on for a moment, and list the first sets of live groups in `out`, ascending.
@@ -51,8 +54,8 @@ class IntervalSearch(Protocol):
         that is decided, or None at the end.
         """
 
-    def probe(self, sets: np.ndarray, pruned_at: np.ndarray) -> int:
-        """For each set, the highest bit at which the search gives it up, or -1. Returns the steps taken."""
+    def probe(self, sets: np.ndarray, pruned_at: np.ndarray) -> None:
+        """For each set, the highest bit at which the started search gives it up, or -1."""
 
 
 class SetFunction(ABC):

@@ -12,6 +12,7 @@ from naive import SCORES, columns_for, random_constraints, tricky_columns
 import bene_ooc
 from bene_ooc.bounds.orderings import cutoff
 from bene_ooc.bounds.parent_sets import group_search
+from bene_ooc.bounds.parent_sets.permitted import PermittedSets
 from bene_ooc.planning import refusals, tiles
 from bene_ooc.runtime import ledger
 from bene_ooc.runtime.costs import PassOutlook
@@ -91,12 +92,26 @@ def test_a_task_that_outgrows_its_allowance_gets_a_larger_one(small, monkeypatch
     assert answer(bene_ooc.learn(small, block_size=32)) == answer(expected)
 
 
-def test_a_search_that_keeps_more_than_planned_starts_over_in_passes(tmp_path, monkeypatch, answer):
+@pytest.fixture
+def probed(monkeypatch):
+    """Sample the search of step 1, and bound step 3, also on a small problem."""
     monkeypatch.setattr(cutoff, "MIN_VARIABLES", 1)
     monkeypatch.setattr(tiles, "_SMALL_WORK", 0)
     monkeypatch.setattr(tiles, "_MOST_PROBING", 1e9)
+
+
+@pytest.mark.parametrize(("search_seconds", "in_passes"), [(0, False), (1000, True)])
+def test_a_slow_search_that_fits_gives_way_to_passes(search_seconds, in_passes, probed, monkeypatch):
+    monkeypatch.setattr(tiles.Survival, "of", lambda *_: PassOutlook(np.eye(12)[0], search_seconds))
+    assert (bene_ooc.plan(chain(19), disk="3MiB")["passes"] > 1) == in_passes
+
+
+def test_a_search_that_keeps_more_than_planned_starts_over_in_passes(probed, tmp_path, monkeypatch, answer):
     data, expected = chain(19), bene_ooc.learn(chain(19))
     monkeypatch.setattr(tiles.Survival, "of", lambda survival, *_: PassOutlook(np.eye(12)[0]))
+    monkeypatch.setattr(
+        group_search, "search_of", lambda problem, child, _: PermittedSets(problem.rules[child])
+    )
     assert bene_ooc.plan(data, disk="3MiB")["passes"] == 1
     found = bene_ooc.learn(data, disk="3MiB", run_dir=tmp_path / "run")
     assert found.run["passes"] > 1 and answer(found) == answer(expected)

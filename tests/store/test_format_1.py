@@ -15,10 +15,8 @@ FIXTURES = Path(__file__).parent.parent / "fixtures" / "format_1"
 
 @pytest.mark.parametrize("state", ["finished", "interrupted"])
 def test_a_stored_run_opens_whole(state, tmp_path):
-    root, saved = (
-        shutil.copytree(FIXTURES / state, tmp_path / "run"),
-        bene_ooc.load(FIXTURES / "network.json"),
-    )
+    root = shutil.copytree(FIXTURES / state, tmp_path / "run")
+    saved = bene_ooc.load(FIXTURES / "network.json")
     files = {path: path.read_bytes() for path in root.rglob("*.h5")}
     assert bene_ooc.verify(root) == {}
     assert bene_ooc.status(root)["finished"] == (state == "finished")
@@ -56,17 +54,27 @@ def test_a_pickled_network_loads(tmp_path):
     assert "BDeu (ess 2)" in str(stored["fresh"])
 
 
-def test_the_same_layout_gives_the_same_datasets(tmp_path):
+def test_the_same_live_tiles_give_the_same_datasets(tmp_path):
     def hashes(root):
-        files = (
+        files = [
             path for path in root.rglob("*.h5") if path.name != "cutoff.h5"
-        )  # its prices hang on the CPU
+        ]  # its prices hang on the CPU
         return {
             path.relative_to(root): json.loads(h5py.File(path).attrs["header"])["hashes"] for path in files
         }
 
     root = shutil.copytree(FIXTURES / "finished", tmp_path / "run")
     for path in [*root.glob("*/*.h5"), root / "result.h5"]:
-        path.unlink()
+        if not path.name.startswith("child"):
+            path.unlink()
     bene_ooc.resume(root)
     assert hashes(root) == hashes(FIXTURES / "finished")
+
+
+@pytest.mark.parametrize("lost", ["best_parents", "local_scores", "sink_scores"])
+def test_stored_tables_go_with_the_shorter_lists_of_a_new_search(lost, tmp_path):
+    root = shutil.copytree(FIXTURES / "finished", tmp_path / "run")
+    for path in [*root.glob("bounds/*.h5"), *sorted(root.glob(f"{lost}/*.h5"))[::2], root / "result.h5"]:
+        path.unlink()
+    assert bene_ooc.resume(root).parents == bene_ooc.load(FIXTURES / "network.json").parents
+    assert bene_ooc.verify(root) == {}

@@ -35,7 +35,7 @@ class GroupSearch(Stage):
         searches = [
             Task(names.child_tiles(child), search_child, (child, each.group_bits))
             for each in self._passes
-            for child in members(each.children)
+            for child in reversed(members(each.children))  # much entropy tends to make a long search
         ]
         merges = [Task(names.live_tiles(each.number), merge_children, (each,)) for each in self._passes]
         if not all(run.store.exists(task.file) for task in searches + merges):
@@ -90,12 +90,9 @@ class _Place(NamedTuple):
 
 def _search_on(run: Run, child: int, found: np.ndarray, place: _Place) -> int:
     """Returns the number of groups, which is the length of `found` if they are too many."""
-    search, count, saved = (
-        search_of(run.problem, child, run.layout.interval_bounds),
-        place.found,
-        time.monotonic(),
-    )
-    search.start(place.bits, place.decided)
+    search = search_of(run.problem, child, run.layout.interval_bounds)
+    search.start(place.bits, place.decided, closely=place.bits == run.layout.tile_bits)
+    count, saved = place.found, time.monotonic()
     while count < len(found):
         run.check_stop()
         more, decided = search.advance(found[count:])

@@ -20,19 +20,18 @@ class PermittedSets:
         self._optional = rules.allowed & ~rules.required
         self._most = rules.max_parents - rules.required.bit_count()
 
-    def start(self, bits: int, after: int) -> None:
+    def start(self, bits: int, after: int, closely: bool = False) -> None:
         self._free, self._after, self._next = rounded_down(self._optional, bits), after, 0
 
     def advance(self, out: np.ndarray) -> tuple[int, int | None]:
         count, self._next = _list_sets(self._free, self._most, (self._next, self._after), out)
         return count, self._next - 1 if self._next else None
 
-    def probe(self, sets: np.ndarray, pruned_at: np.ndarray) -> int:
+    def probe(self, sets: np.ndarray, pruned_at: np.ndarray) -> None:
         taken, pruned_at[:] = np.zeros_like(sets), -1
         for bit in reversed(members(self._optional)):
             taken += has(sets, bit)
             pruned_at[(taken > self._most) & (pruned_at < 0)] = bit
-        return len(sets) * self._optional.bit_count()
 
 
 @kernel

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bene_ooc.jit.compiler import as_int, helper, kernel, larger, routine
+from bene_ooc.jit.compiler import helper, kernel, larger, routine
 from bene_ooc.jit.subsets import best_inside
 from bene_ooc.model.bits import members
 from bene_ooc.model.rules import Rules
@@ -57,7 +57,7 @@ class ChildSearch:
         own = np.array(bits, np.int64), costs[bits], rules.max_parents - len(required), rows / 2, margin
         self._search = Search(*own, matrices, path, values, *known)
 
-    def start(self, bits: int, after: int) -> None:
+    def start(self, bits: int, after: int, closely: bool = False) -> None:
         self._free = int((self._search.bits < bits).sum())
         self._state = np.array([len(self._search.bits), after])
         self._search.path[-1, TRIED] = 0
@@ -67,8 +67,8 @@ class ChildSearch:
         level, decided = self._state.tolist()
         return count, None if level > len(self._search.bits) else decided
 
-    def probe(self, sets: np.ndarray, pruned_at: np.ndarray) -> int:
-        return _probe(self._search, sets, pruned_at)
+    def probe(self, sets: np.ndarray, pruned_at: np.ndarray) -> None:
+        _probe(self._search, self._free, sets, pruned_at)
 
 
 def search_bytes(n: int) -> int:
@@ -133,13 +133,10 @@ def _mark_groups(search: Search, free: int, state: np.ndarray, out: np.ndarray) 
 
 
 @kernel
-def _probe(search: Search, sets: np.ndarray, pruned_at: np.ndarray) -> int:
-    steps = as_int(0)
+def _probe(search: Search, free: int, sets: np.ndarray, pruned_at: np.ndarray) -> None:
     for i in range(len(sets)):
         pruned_at[i] = -1
-        for level in range(len(search.bits), 0, -1):
-            steps += 1
+        for level in range(len(search.bits), free, -1):
             if not _decide(search, level, sets[i] >> search.bits[level - 1] & 1 == 1):
                 pruned_at[i] = search.bits[level - 1]
                 break
-    return steps
