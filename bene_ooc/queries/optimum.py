@@ -48,7 +48,7 @@ def find_candidates(runner: Runner) -> CandidateTable:
 
 def find_optimum(runner: Runner, candidates: CandidateTable, most_tiles: float = math.inf) -> Summary:
     """Steps 3 to 5."""
-    run, pruned = runner.run, runner.do(FindCutoff, candidates)
+    run, pruned = runner.run, runner.do(FindCutoff, candidates, runner.ledger.room)
     live = runner.do(BestSinks, candidates, pruned, most_tiles)  # 3. net(W), by the best sink of every set
     with runner.alone("network", "4, 5 best network"):
         ordering = best_ordering(run, candidates, live)  # 4. peel best sinks off the full set

@@ -97,3 +97,15 @@ def test_bounds_that_lose_the_optimum_take_the_blame(small, all_bounds, monkeypa
     monkeypatch.setattr(local_search, "_search_orderings", lambda *given: search(*given) + 0.01)
     with pytest.raises(bene_ooc.RunError, match=r"fault in bene-ooc.*--no-bounds"):
         bene_ooc.learn(small, block_size=8)
+
+
+def test_very_many_change_points_are_priced_only_to_save_disk(all_bounds, monkeypatch, tmp_path, answer):
+    columns = wide_columns(0, 12)
+    expected = bene_ooc.learn(columns, ess=50)
+    monkeypatch.setattr(cutoff, "_MOST_STREAMED", 100)
+    found = bene_ooc.learn(columns, ess=50, run_dir=tmp_path / "run")
+    assert answer(found) == answer(expected) == answer(bene_ooc.resume(tmp_path / "run"))
+    assert not (tmp_path / "run/bounds/cutoff.h5").exists() and bene_ooc.verify(tmp_path / "run") == {}
+    monkeypatch.setattr(cutoff, "file_bytes", lambda *_: 1 << 60)
+    assert answer(bene_ooc.learn(columns, ess=50, run_dir=tmp_path / "tight")) == answer(expected)
+    assert (tmp_path / "tight/bounds/cutoff.h5").exists()

@@ -22,6 +22,7 @@ from bene_ooc.runtime.stage import Begin, Inventory, Memory, Stage, Wave, Waves
 from bene_ooc.store import names
 from bene_ooc.store.blocks import Written
 from bene_ooc.store.layout import Layout
+from bene_ooc.tables.blocks import file_bytes
 from bene_ooc.tables.candidates import CandidateTable, join
 from bene_ooc.tables.orderings import precedence
 
@@ -30,6 +31,7 @@ _EFFORT_PER_SECOND = 1e9
 _MOST_GROUP = 20
 _EFFORT_PER_HELD = 2000  # with less for each change point, a working list of them is quicker
 _MOST_STREAMED = 1 << 19  # in the working list, which is sorted anew whenever the prices move
+_SETS_PER_PRICING = 40  # that step 3 fills in the time that one change point is priced
 _PRICED_BYTES = 150  # a change point while it is priced
 _NO_MASKS, _NO_SCORES = np.empty(0, np.int64), np.empty(0)
 NONE = Cutoff(
@@ -54,10 +56,10 @@ class FindCutoff(Stage):
     def applies(self) -> bool:
         return not self.layout.wide
 
-    def waves(self, run: Run, candidates: CandidateTable) -> Waves:
-        """Returns whether step 3 has bounds."""
+    def waves(self, run: Run, candidates: CandidateTable, room: float = 0.0) -> Waves:
+        """Returns whether step 3 has bounds. `room` is the disk that it could take without them."""
         if not run.store.exists(names.CUTOFF):
-            if not self._is_due(run):
+            if not self._is_due(run) or self._costs_too_much(run, candidates, room):
                 return False
             yield Begin(1)
             yield Wave([Task(names.CUTOFF, compute, (candidates,))])
@@ -69,8 +71,20 @@ class FindCutoff(Stage):
             )
         return True
 
+    def _costs_too_much(self, run: Run, candidates: CandidateTable, room: float) -> bool:
+        """Pricing so many change points takes longer than all of step 3, and they leave the bounds weak."""
+        sets, blocks = 1 << self.problem.n, 1 << run.index_bits
+        fits = (
+            blocks <= run.limits.blocks
+            and blocks * 1.1 * file_bytes(self.layout, self.layout.block_tiles) < room
+        )
+        many = candidates.total > max(_MOST_STREAMED, sets / _SETS_PER_PRICING)
+        return (
+            many and fits and not self.problem.constraints.restrictive and not run.store.exists(names.RESULT)
+        )
+
     def _is_due(self, run: Run) -> bool:
-        """Release 1.0.0 finished runs with many change points without bounds, and those stay as they are."""
+        """A run that finished without bounds stays as it is. Release 1.0.0 made no note of that."""
         if not is_worthwhile(self.problem, self.layout) or not run.store.exists(names.RESULT):
             return is_worthwhile(self.problem, self.layout)
         result = run.store.summary(names.RESULT)
