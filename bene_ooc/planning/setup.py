@@ -37,7 +37,7 @@ def disk_ceiling(root: Path, resources: Resources) -> float:
 
 def compilation_for(plan: Plan, progress: Progress) -> Compilation:
     def announce() -> None:
-        progress.note_once("Compiling the kernels, which happens once and takes some seconds.")
+        progress.compiling()
 
     resources = plan.sizing.resources
     spare = resources.memory - plan.budget.peak - COMPILER

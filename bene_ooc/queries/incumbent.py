@@ -50,10 +50,13 @@ class Incumbent:
     def _reaches(self, upper: float) -> bool:
         return upper <= self._score + TOLERANCE * self._problem.n
 
-    def _adopt(self, families: np.ndarray) -> None:
-        if math.fsum(families["score"]) > self._score:
-            self._families = families
-        self._runner.write(_FILE, {"families": self._families}, {"upper": self._upper, "cap": self._cap})
+    def _adopt(self, families: np.ndarray, upper: float = math.inf, cap: int = -1) -> None:
+        """Keep whatever is better than what is known."""
+        better = math.fsum(families["score"]) > self._score
+        if better or upper < self._upper or cap > self._cap:
+            self._families = families if better else self._families
+            self._upper, self._cap = min(upper, self._upper), max(cap, self._cap)
+            self._runner.write(_FILE, {"families": self._families}, {"upper": self._upper, "cap": self._cap})
 
     def search(self, candidates: CandidateTable, seconds: float) -> None:
         """Local search over orderings, from the best one and from random ones in turn."""
@@ -76,10 +79,8 @@ class Incumbent:
 
     def _choices(self, candidates: CandidateTable) -> Choices:
         """As many as there is room for, the smaller parent sets first."""
-        parts, room = (
-            [self._families, *self._required()],
-            min(self._runner.room // FAMILY_BYTES, _MOST_SEARCHED),
-        )
+        parts = [self._families, *self._required()]
+        room = min(self._runner.room // FAMILY_BYTES, _MOST_SEARCHED)
         for part in candidates.segments(self._runner.run):
             parts.append(converted(part, WIDE_FAMILY))
             if (room := room - len(part)) < 0 and self._problem.counted:
@@ -108,8 +109,7 @@ class Incumbent:
     def bound(self, pool: Pool) -> None:
         """From all change points, which limit every network."""
         for standing in standings(self._runner, pool, BySinks if self._runner.run.layout.wide else None):
-            self._upper = min(self._upper, standing.upper)
-            self._adopt(standing.families)
+            self._adopt(standing.families, upper=standing.upper)
 
     def certify(self, candidates: CandidateTable, most: int) -> None:
         """Cap after cap. A bound that the network reaches will do, so few caps need their optimum."""
@@ -121,8 +121,7 @@ class Incumbent:
                 self._certify(standings(self._runner, Pool(candidates, cap), BySinks))
             except InputError:  # given scores that allow no network under this cap
                 continue
-            self._cap = cap
-            self._adopt(self._families)
+            self._adopt(self._families, cap=cap)
 
     def _certify(self, rounds: Iterator[Standing]) -> None:
         for standing in rounds:

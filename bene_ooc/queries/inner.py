@@ -66,14 +66,17 @@ def solve_in_folder(
 
 
 class Relay(Progress):
-    """Passes on an inner run's stages but not its notes, and stops it when the outer run stops."""
+    """Passes on an inner run's stages, and stops it when the outer run stops.
+
+    Its notes stay unsaid, since their scores are those of another problem.
+    """
 
     def __init__(self, outer: Run, shown: Progress, label: str) -> None:
         super().__init__()
         self._outer, self._shown, self._label = outer, shown, label
 
-    def note_once(self, text: str) -> None:
-        self._shown.note_once(text)
+    def compiling(self) -> None:
+        self._shown.compiling()
 
     def begin(self, title: str, total: float, part: str = "") -> None:
         self._shown.time_left = self.time_left

@@ -99,10 +99,8 @@ def _through_step_3(
     # The limit counts blocks, so their size must not follow the memory.
     sure = choices.n <= MOST_FOR_SINKS or state.upper - state.lower > _HOPELESS_GAP
     most, block_bits = (math.inf, None) if sure else (_MOST_TILES, _BLOCK_BITS)
-    label, changes = (
-        f"{choices.n} variables",
-        {"block_bits": block_bits, "memory": runner.resources.memory - held},
-    )
+    label = f"{choices.n} variables"
+    changes = {"block_bits": block_bits, "memory": runner.resources.memory - held}
     ordering = np.array(solve_inside(runner, by_sinks(most), problem, label, **changes)[1].ordering)
     if not len(ordering):
         return None

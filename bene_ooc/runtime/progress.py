@@ -35,6 +35,9 @@ class Progress:
             self._said.add(text)
             self.note(text)
 
+    def compiling(self) -> None:
+        self.note_once("Compiling the kernels, which happens once and takes some seconds.")
+
     @contextmanager
     def remarking(self, remark: str) -> Iterator[None]:
         """For work whose end cannot be foreseen."""

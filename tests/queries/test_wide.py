@@ -113,6 +113,15 @@ def test_a_weak_component_goes_through_step_3(monkeypatch, states, tmp_path):
     assert not all(state.proved for state in states) and not list(tmp_path.glob("run/inner*"))
 
 
+def test_the_scores_of_one_component_are_not_shown_as_the_networks(monkeypatch, all_bounds, capsys):
+    columns, forbid, _ = islands(7, score="bdeu")
+    monkeypatch.setattr(cuts, "broken", lambda *_: [])
+    monkeypatch.setattr(wide, "MOST_IN_PLAY", 0)
+    bene_ooc.learn(columns, forbid=forbid, progress=True)
+    shown = capsys.readouterr().err
+    assert "bounds of step 3, " in shown and "quick search" not in shown
+
+
 @pytest.mark.parametrize("most", [0, 1e9])
 def test_a_larger_component_gets_one_try_in_step_3(most, states, monkeypatch, tmp_path):
     scores = random_scores(tmp_path / "scores.jkl", 1)
