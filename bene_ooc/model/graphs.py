@@ -23,6 +23,11 @@ def ancestor_masks(parents: Sequence[int]) -> list[int]:
     return masks
 
 
+def component_keys(parents: Sequence[int]) -> list[int]:
+    """For each variable, a number that is equal within a strong component, and lower for its ancestors."""
+    return ancestor_masks([mask | 1 << v for v, mask in enumerate(parents)])
+
+
 def topological_order(parents: Parents, what: str = "the network") -> list[str]:
     try:
         return list(TopologicalSorter(parents).static_order())

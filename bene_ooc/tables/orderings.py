@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bene_ooc.model.bits import including, mask_of
-from bene_ooc.model.graphs import ancestor_masks
+from bene_ooc.model.bits import mask_of
+from bene_ooc.model.graphs import component_keys
 
 
 def predecessors(orderings: np.ndarray) -> np.ndarray:
@@ -21,6 +21,5 @@ def precedence(uses: Sequence[int]) -> list[int]:
     `uses[v]` holds the parents in any change point of v. No best parent set points against the
     order of that graph's strong components, so some optimal ordering follows it.
     """
-    ancestors = ancestor_masks([including(mask, v) for v, mask in enumerate(uses)])
-    # An ancestor's mask is a subset of its descendant's, so it is the smaller number.
-    return [mask_of(u for u, other in enumerate(ancestors) if other < mask) for mask in ancestors]
+    keys = component_keys(uses)
+    return [mask_of(u for u, other in enumerate(keys) if other < key) for key in keys]

@@ -9,9 +9,8 @@ import numpy as np
 
 from bene_ooc.bounds.orderings import local_search
 from bene_ooc.bounds.orderings.local_search import INFEASIBLE
-from bene_ooc.model.bits import including
 from bene_ooc.model.given import families_of, from_flags, parent_words, sizes_of, to_flags, to_masks
-from bene_ooc.model.graphs import ancestor_masks
+from bene_ooc.model.graphs import component_keys
 from bene_ooc.tables.points import Points
 
 
@@ -49,11 +48,8 @@ class Choices:
         """The strong components of the graph of all these families, parents first. No cycle joins two."""
         uses = np.zeros((self.n, 2), np.int64)
         np.bitwise_or.at(uses, self.children, self.words)
-        ancestors = ancestor_masks([including(mask, v) for v, mask in enumerate(to_masks(uses))])
-        return [
-            list(own)
-            for _, own in groupby(sorted(range(self.n), key=ancestors.__getitem__), ancestors.__getitem__)
-        ]
+        key = component_keys(to_masks(uses)).__getitem__
+        return [list(own) for _, own in groupby(sorted(range(self.n), key=key), key)]
 
     def among(self, variables: Sequence[int]) -> "Choices":
         """Of these variables, numbered anew, if all other parents are free to be had."""
@@ -82,9 +78,8 @@ class Choices:
         placed, ordering = np.zeros((1, self.n), bool), list[int]()
         while len(ordering) < self.n:
             free = ~from_flags(placed)[0]
-            ready = ((self.words[:, 0] & free[0]) | (self.words[:, 1] & free[1]) == 0) & ~placed[
-                0, self.children
-            ]
+            missing = (self.words[:, 0] & free[0]) | (self.words[:, 1] & free[1])
+            ready = (missing == 0) & ~placed[0, self.children]
             if not ready.any():
                 return None
             ordering.append(int(self.children[np.where(ready, regrets, np.inf).argmin()]))
