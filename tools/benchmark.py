@@ -62,6 +62,7 @@ def _chosen(arguments: argparse.Namespace) -> list[tuple[str, Table]]:
 def _run(tables: list[Table], arguments: argparse.Namespace) -> int:
     """Returns the number of failures. None of them costs the tables after it."""
     failures = 0
+    arguments.work_dir.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix="benchmark-", dir=arguments.work_dir) as work:
         bench = Bench(arguments.data_dir, Path(work).resolve(), arguments.repeats, max(arguments.timeout, 0))
         print(f"`--help` takes {format_seconds(bench.ours('--help').seconds)}.")

@@ -9,16 +9,19 @@ import csv
 import gzip
 import hashlib
 import http.client
+import json
 import re
 import sys
 import tempfile
 import urllib.request
 import warnings
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from bene_ooc.experiments.inputs import sample_of
 from bene_ooc.model.dataset import Dataset
 from bene_ooc.model.errors import BeneError, BeneWarning, InputError, RunError, import_extra, suggest
 from bene_ooc.readers.load import load
@@ -28,6 +31,7 @@ from bene_ooc.writers.graphs import csv_text
 
 BASE_URL = "https://raw.githubusercontent.com"
 SOURCES = Path(__file__).with_name("data_sources.tsv")
+SAMPLE_ROWS, SAMPLE_SEED = 1000, 1
 
 Rows = Iterable[Iterable[object]]
 
@@ -83,7 +87,12 @@ def binned_rows(path: Path, source: dict[str, str]) -> Rows:
     if path.suffix == ".tab":  # the benchmarks use the measurements that Orange is told to ignore
         path.write_bytes(path.read_bytes().replace(b"\tignore", b"\t"))
     drop = source["drop"].split()
-    data = load(path, DataOptions(drop=drop, missing="category", discretize=3, accept_many_levels=True))
+    options = DataOptions(drop=drop, missing="category", discretize=3, accept_many_levels=True)
+    data = load(path, options)
+    assert isinstance(data, Dataset)
+    # The measured files were cut at unrounded edges, which moves some values that lie on one.
+    edges = {name: np.linspace(own[0], own[-1], 4).tolist() for name, own in data.edges.items()}
+    data = load(path, replace(options, edges=edges))
     assert isinstance(data, Dataset)
     columns = [
         np.repeat(
@@ -94,7 +103,33 @@ def binned_rows(path: Path, source: dict[str, str]) -> Rows:
     return [data.names, *zip(*columns, strict=True)]
 
 
-FORMS = {"binned": binned_rows, "plain": plain_rows, "r": r_rows}
+def sampled_rows(path: Path, source: dict[str, str]) -> Rows:
+    """Drawn from a discrete network, in packed BIF."""
+    network = path.with_name("network.bif")
+    network.write_bytes(gzip.decompress(path.read_bytes()))
+    columns = sample_of(network, SAMPLE_ROWS, np.random.default_rng(SAMPLE_SEED))
+    return [list(columns), *zip(*columns.values(), strict=True)]
+
+
+def gaussian_rows(path: Path, source: dict[str, str]) -> Rows:
+    """Drawn from a linear Gaussian network in pgmpy's JSON. The order of the draws fixes the rows."""
+    families, random = json.loads(path.read_text())["cpds"], np.random.default_rng(SAMPLE_SEED)
+    drawn: dict[str, np.ndarray] = {}
+    for name, family in [*families.items()] * len(families):
+        if name not in drawn and drawn.keys() >= set(family["parents"]):
+            slopes = {key: value for key, (value,) in family["coefficients"].items()}
+            mean = slopes["(Intercept)"] + sum(slopes[parent] * drawn[parent] for parent in family["parents"])
+            drawn[name] = mean + np.sqrt(family["variance"]) * random.standard_normal(SAMPLE_ROWS)
+    return [list(families), *np.column_stack([drawn[name] for name in families]).round(6).tolist()]
+
+
+FORMS = {
+    "binned": binned_rows,
+    "plain": plain_rows,
+    "r": r_rows,
+    "sampled": sampled_rows,
+    "gaussian": gaussian_rows,
+}
 
 
 def download(folder: Path, wanted: list[str], base_url: str, sources: Path) -> int:

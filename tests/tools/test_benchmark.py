@@ -98,7 +98,7 @@ def test_an_unproved_answer_says_so():
     result = {"parents": {"a": [], "b": ["a"]}, "score": -9, "optimal": False, "upper_bound": -7.5}
     assert cases._answer("learn", {**result, "optimal_up_to_parents": 1}) == (
         2,
-        "-9.0000, not proved, gap 1.5, best up to 1 parents, in-degree 1",
+        "-9.0000, not proved, gap 1.5, best under a cap of 1, in-degree 1",
     )
 
 

@@ -1,14 +1,19 @@
 import csv
 import gzip
 import hashlib
+import json
 import threading
 import tomllib
+from collections import Counter
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
 
+import benchmark
 import download_data
 import make_example
+import numpy as np
 import pytest
+from bench.suites import suites
 
 import bene_ooc
 
@@ -81,6 +86,41 @@ def test_download_reads_what_r_saved(tmp_path):
     frame = pandas.DataFrame({"a": pandas.Categorical(["None", "<3"]), "b": [0.5, 2.0]})
     rdata.write_rda(tmp_path / "a.rda", {"a": frame})
     assert downloaded(tmp_path, "a", (tmp_path / "a.rda").read_bytes(), "r")[1] == "a,b\nNone,0.5\n<3,2.0\n"
+
+
+def test_download_cuts_at_unrounded_edges(tmp_path):
+    values = [7.0, 7.1, 7.2, 7.9, 8.0, 8.1, 9.0, 9.7]  # the first third ends just below 7.9
+    text = downloaded(tmp_path, "a", "\n".join(map(str, ["x", *values])).encode(), "binned")[1]
+    assert list(Counter(text.splitlines()[1:]).values()) == [3, 3, 2]
+
+
+def test_download_draws_from_a_gaussian_network(tmp_path):
+    child = {"coefficients": {"(Intercept)": [1], "x": [2]}, "variance": [0.25], "parents": ["x"]}
+    root = {"coefficients": {"(Intercept)": [5]}, "variance": [9], "parents": []}
+    text = downloaded(tmp_path, "a", json.dumps({"cpds": {"y": child, "x": root}}).encode(), "gaussian")[1]
+    y, x = np.loadtxt(text.splitlines()[1:], delimiter=",").T
+    noise = y - 2 * x
+    assert [x.mean(), x.std(), noise.mean(), noise.std()] == pytest.approx([5, 3, 1, 0.5], rel=0.06)
+
+
+@pytest.mark.slow
+def test_download_draws_from_a_discrete_network(tmp_path):
+    pytest.importorskip("pgmpy")
+    network = (
+        "network n {\n}\nvariable a {\n type discrete [ 2 ] { no, yes };\n}\n"
+        "probability ( a ) {\n table 0.2, 0.8;\n}\n"
+    )
+    rows = downloaded(tmp_path, "a", gzip.compress(network.encode()), "sampled")[1].split()
+    assert rows[0] == "a" and Counter(rows[1:]) == pytest.approx({"no": 200, "yes": 800}, abs=40)
+
+
+def test_download_makes_every_file_that_the_benchmark_names():
+    rows = csv.DictReader(download_data.SOURCES.read_text().splitlines(), delimiter="\t")
+    known = suites(benchmark._parser().parse_args([]))
+    generated = known["rows"] + known["growth"]
+    tables = [table for own in known.values() for table in own if table not in generated]
+    named = {case.name.partition(":")[0] for table in tables for case in table.cases}
+    assert named - {row["data"] for row in rows} == {"parity", "configs/commute"}
 
 
 def test_download_makes_every_file_that_a_config_names(example):

@@ -45,7 +45,7 @@ def _answer(command: str, result: dict[str, Any]) -> tuple[int, str]:
     if not result["optimal"] and result["upper_bound"] is not None:
         notes.append(f"gap {result['upper_bound'] - result['score']:.1f}")
     if not result["optimal"] and result["optimal_up_to_parents"] is not None:
-        notes.append(f"best up to {result['optimal_up_to_parents']} parents")
+        notes.append(f"best under a cap of {result['optimal_up_to_parents']}")
     return n, ", ".join([*notes, f"in-degree {max(map(len, result['parents'].values()))}"])
 
 

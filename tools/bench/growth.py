@@ -84,6 +84,6 @@ def curves(bench: Bench, title: str, cases: list[Case], picture: Path, largest: 
             low, high = axes.dataLim.intervaly
             axes.set(yscale="log") if high > 20 * low else axes.set(ylim=(0, 1.1 * high))
         column[-1].set_xlabel(label)
-    figure.axes[0].legend()
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=len(cases))
     figure.savefig(picture, dpi=90)
     return 0
