@@ -80,6 +80,20 @@ def test_pgmpy_gives_the_same_likelihood():
     assert network.score == pytest.approx(np.sum(densities) - np.log(80) / 2 * (len(network.arcs) + 10))
 
 
+@pytest.mark.parametrize("score", ["bic-g", "aic-g"])
+@pytest.mark.slow
+def test_pgmpy_gives_the_same_local_scores(score):
+    pandas, scorers = map(pytest.importorskip, ("pandas", "pgmpy.structure_score"))
+    frame = pandas.DataFrame(linear_columns(4, 5, 80))
+    network, theirs = (
+        bene_ooc.learn(frame, score),
+        {"bic-g": scorers.BICGauss, "aic-g": scorers.AICGauss}[score](frame),
+    )
+    assert network.arcs
+    for child, parents in network.parents.items():
+        assert network.local_scores[child] == pytest.approx(theirs.local_score(child, tuple(parents)))
+
+
 def test_what_would_make_the_score_infinite_is_named(route):
     columns = linear_columns(0, 6, 30)
     summed = columns | {"sum": np.array(columns["v1"]) * 1e6 + columns["v4"] * np.array(1e5)}
