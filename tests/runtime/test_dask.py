@@ -19,17 +19,17 @@ def client():
         yield client
 
 
-def interrupt(monkeypatch, after, **options):
-    next_event, events = schedule.Scheduler._next_event, iter(range(after))
+def interrupt_in_step_2(monkeypatch, run_dir, scheduler):
+    next_event = schedule.Scheduler._next_event
 
-    def counted(self):
-        if next(events, None) is None:
+    def watched(self):
+        if any(run_dir.glob("best_parents/*.h5")):
             raise KeyboardInterrupt
         return next_event(self)
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(schedule.Scheduler, "_next_event", counted)
-        bene_ooc.learn(COLUMNS, block_size=1024, **options)
+        patch.setattr(schedule.Scheduler, "_next_event", watched)
+        bene_ooc.learn(COLUMNS, block_size=1024, run_dir=run_dir, scheduler=scheduler)
 
 
 @pytest.mark.parametrize("begin_on_dask", [True, False])
@@ -38,7 +38,7 @@ def test_a_run_moves_between_threads_and_dask(
     begin_on_dask, client, all_bounds, tmp_path, monkeypatch, answer
 ):
     first, second = (client, None) if begin_on_dask else (None, client.scheduler.address)
-    interrupt(monkeypatch, 60, run_dir=tmp_path / "run", scheduler=first)
+    interrupt_in_step_2(monkeypatch, tmp_path / "run", first)
     assert not bene_ooc.status(tmp_path / "run")["finished"]
     assert answer(bene_ooc.resume(tmp_path / "run", scheduler=second)) == answer(bene_ooc.learn(COLUMNS))
 
