@@ -1,3 +1,3 @@
 """The release number, apart so that every layer can name it."""
 
-VERSION = "1.0.0"
+VERSION = "1.1.0"
