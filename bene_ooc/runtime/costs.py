@@ -1,4 +1,4 @@
-"""How a stage estimates its time and disk. Seconds are of the machine in docs/benchmarks.md."""
+"""How a stage estimates its time and disk. Seconds are of one server core of about 2.5 GHz."""
 
 import math
 from dataclasses import dataclass
