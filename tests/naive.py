@@ -57,10 +57,8 @@ class Oracle:
         ):
             table[tuple(setting)][value] += weight
         rows, r, q = sum(self.weights), self.arities[child], math.prod(self.arities[v] for v in parents)
-        cells, totals = (
-            [c for counts in table.values() for c in counts.values()],
-            [c.total() for c in table.values()],
-        )
+        cells = [c for counts in table.values() for c in counts.values()]
+        totals = [c.total() for c in table.values()]
         if self.name in ("bdeu", "k2"):
             prior = self.ess / (q * r) if self.name == "bdeu" else 1
             return math.fsum(rising(prior, c) for c in cells) - math.fsum(

@@ -19,10 +19,8 @@ def module(name: str) -> Any:
 def hill_climbing(problem: Problem) -> dict[str, Any]:
     """One climb from the empty graph, with pgmpy's defaults and its own code for our score."""
     assert problem.score is not None
-    frame, kind = (
-        _frame(problem.data),
-        getattr(module("pgmpy.structure_score"), SCORE_CLASSES[problem.score.name]),
-    )
+    frame = _frame(problem.data)
+    kind = getattr(module("pgmpy.structure_score"), SCORE_CLASSES[problem.score.name])
     score = kind(frame, *problem.score.parameters.values())
     search = module("pgmpy.causal_discovery").HillClimbSearch(
         score, max_indegree=problem.constraints.max_parents, return_type="dag", show_progress=False

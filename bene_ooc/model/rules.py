@@ -15,10 +15,8 @@ class Rules(NamedTuple):
     @property
     def choices(self) -> int:
         """The number of permitted parent sets."""
-        optional, most = (
-            (self.allowed & ~self.required).bit_count(),
-            self.max_parents - self.required.bit_count(),
-        )
+        optional = (self.allowed & ~self.required).bit_count()
+        most = self.max_parents - self.required.bit_count()
         return sum(math.comb(optional, size) for size in range(most + 1))
 
     def permits(self, parents: int) -> bool:

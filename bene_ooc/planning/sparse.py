@@ -49,11 +49,9 @@ def sample(problem: Problem, bounds: bool, allowance: float, give_up: float, roo
 
 def _try_size(search: Search, guess: float, allowance: float) -> tuple[np.ndarray, float, Effort]:
     """What a few shares find, the factor from that to all shares, and the effort."""
-    size, draw, searcher = (
-        search.share.size,
-        random.Random(0),
-        finder.Finder(search.problem, search.share.size),
-    )
+    size = search.share.size
+    draw = random.Random(0)
+    searcher = finder.Finder(search.problem, search.share.size)
     count = 1 << int(math.log2(max(guess * _TRIES / allowance, 1)))
     count = count if count > _TRIES else 1
     while True:

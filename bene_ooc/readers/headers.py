@@ -37,10 +37,8 @@ def title_rows(rows: list[list[str]]) -> int:
 
 
 def _with_cells_below(first: list[str], rows: list[list[str]]) -> list[tuple[str, list[str]]]:
-    columns, tidied = (
-        zip(*(row for row in rows if len(row) == len(first) and row != first), strict=True),
-        cache(tidy),
-    )
+    columns = zip(*(row for row in rows if len(row) == len(first) and row != first), strict=True)
+    tidied = cache(tidy)
     return [(tidy(cell), list(map(tidied, below))) for cell, below in zip(first, columns, strict=False)]
 
 

@@ -201,10 +201,8 @@ def test_the_heuristics_study(experiment, tmp_path):
     data, body = '{ network = "n.bif", rows = [1, 30, 3000], seed = [1, 2] }', '[study]\nkind = "heuristics"'
     assert experiment(body, data=data).code == 0
     table = pandas.read_csv(tmp_path / "results/x/heuristics.csv")
-    exact, large = (
-        table[table.method == "exact"],
-        table[(table.rows == 3000) & (table.method != "hill climbing")],
-    )
+    exact = table[table.method == "exact"]
+    large = table[(table.rows == 3000) & (table.method != "hill climbing")]
     assert len(table) == 18 and (table.below_optimum >= 0).all() and (exact.below_optimum == 0).all()
     assert list(large.shd) == list(large.below_optimum) == [0] * 4 and set(table[table.rows == 1].shd) == {2}
     assert "0 computed" in experiment(body, data=data).out

@@ -20,11 +20,9 @@ def test_each_resample_is_solved_exactly_with_the_levels_of_all_rows(tmp_path):
     columns = columns_for("bdeu", 4, 4, 25) | {"v3": [2] + [0, 1] * 12}
     found, names = bene_ooc.bootstrap(columns, samples=12, seed=5, run_dir=tmp_path), list(columns)
     data = solving.prepare({"data": columns, "score": "bdeu"})[0].source
-    store, shares, lacking = (
-        manifest.store_of(tmp_path, directory.read_manifest(tmp_path)),
-        np.zeros((4, 4)),
-        0,
-    )
+    store = manifest.store_of(tmp_path, directory.read_manifest(tmp_path))
+    shares = np.zeros((4, 4))
+    lacking = 0
     for number in range(12):
         rows, masks = resample(data, 5, number), store.summary(f"networks/{number:08x}.h5")["parents"]
         arities, lacking = Oracle(columns).arities, lacking + (2 not in rows.columns[3])

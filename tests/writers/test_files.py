@@ -95,10 +95,8 @@ def test_bif_loads_in_pgmpy_and_pyagrum_with_our_probabilities(network, tmp_path
 
     with pytest.warns(bene_ooc.BeneWarning, match="'0' as x0"):
         network.save(tmp_path / "net.bif")
-    model, other = (
-        readwrite.BIFReader(str(tmp_path / "net.bif")).get_model(),
-        agrum.loadBN(str(tmp_path / "net.bif")),
-    )
+    model = readwrite.BIFReader(str(tmp_path / "net.bif")).get_model()
+    other = agrum.loadBN(str(tmp_path / "net.bif"))
     assert model.check_model() and len(model) == other.size() == len(NAMES)
     assert len(model.edges) == other.sizeArcs() == 9
     ours = VariableElimination(network.to_pgmpy()).query(["0"], {"Größe": "<=5"}).values

@@ -75,10 +75,8 @@ def _best_move(points: Points, ordering: Ordering, place: int, direction: int) -
         else:
             start, own_start, theirs = points.starts[u], own, _toggled(_toggled(before, u), v)
         before = _toggled(before, u)
-        choice, own = (
-            _first_inside(points, ordering, start, theirs),
-            _first_inside(points, ordering, own_start, before),
-        )
+        choice = _first_inside(points, ordering, start, theirs)
+        own = _first_inside(points, ordering, own_start, before)
         ordering.steps[0] += choice - start + own - own_start + 16
         others += points.scores[choice] - points.scores[choices[u]]
         gain = others + points.scores[own] - points.scores[choices[v]]

@@ -71,10 +71,8 @@ class Pricing:
         self._search(self.ordering, effort / 8)
         if not self.feasible:
             return
-        heat, best = (
-            max((self.upper - self.lower) / self.n / 4, _LOWEST_HEAT),
-            (self.upper, self.clusters, self.prices),
-        )
+        heat = max((self.upper - self.lower) / self.n / 4, _LOWEST_HEAT)
+        best = (self.upper, self.clusters, self.prices)
         stages = 1 + math.ceil(math.log(_LOWEST_HEAT / heat, _COOLING))
         for _ in range(stages):
             spent = 0.0
@@ -126,10 +124,8 @@ class Pricing:
             )
             clusters.find_clusters(likely, found, work)
             new = np.array(sorted(set(found.tolist()) - set(self.clusters.tolist()) - {0}), np.int64)
-            priced, prices = (
-                np.concatenate((new, self.clusters)),
-                np.concatenate((np.zeros(len(new)), self.prices)),
-            )
+            priced = np.concatenate((new, self.clusters))
+            prices = np.concatenate((np.zeros(len(new)), self.prices))
             for _ in range(_SWEEPS):
                 self._check_stop()
                 clusters.adjust_prices(shares, priced, prices, heat, work)

@@ -91,10 +91,8 @@ def _worst_first(cuts: list[Cut], support: Choices, shares: np.ndarray) -> list[
 
 def cycles(graph: Choices) -> list[Cut]:
     """The shortest cycle through each variable, of a graph with at most one family per child."""
-    parents, found = (
-        dict(zip(graph.children.tolist(), map(members, to_masks(graph.words)), strict=True)),
-        set(),
-    )
+    parents = dict(zip(graph.children.tolist(), map(members, to_masks(graph.words)), strict=True))
+    found = set()
     for start in (v for component in graph.components() if len(component) > 1 for v in component):
         paths = {start: including(0, start)}
         for v in (queue := [start]):

@@ -95,10 +95,8 @@ class _Gatherer:
         if not any(coder.notation for coder in self._coders):
             order, starts = equal_rows(coded)
             coded = [codes[order[starts]] for codes in coded]
-            weights, lines = (
-                np.add.reduceat(weights[order], starts),
-                np.minimum.reduceat(lines[order], starts),
-            )
+            weights = np.add.reduceat(weights[order], starts)
+            lines = np.minimum.reduceat(lines[order], starts)
         if part.regimes is not None:
             self._regimes.append(coded.pop())
         for coder, values in zip(self._coders, coded, strict=True):

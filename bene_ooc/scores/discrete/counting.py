@@ -271,10 +271,8 @@ def _add_pairs(counter: Counter, level: int, low: int, pairs: int, log_q: float)
         change, a, b, alike = levels.pairs[p, 0], levels.pairs[p, 1], levels.pairs[p, 2], 0
         for v in range(level):
             alike |= int(change & tile.fields[1 << v] == 0) << v
-        one, other = (
-            terms.values[slot_of(terms, tile, log_q, a)],
-            terms.values[slot_of(terms, tile, log_q, b)],
-        )
+        one = terms.values[slot_of(terms, tile, log_q, a)]
+        other = terms.values[slot_of(terms, tile, log_q, b)]
         both, subset = terms.values[slot_of(terms, tile, log_q, a + b)], alike
         for _ in range(1 << popcount(alike)):
             s, k = np.uint64(subset), classes[np.uint64(subset)]

@@ -155,11 +155,9 @@ def split(rows: Rows, tallies: Tallies, depth: int, bit: int, needed: np.ndarray
         if not needed[group]:
             continue
         needed[group], rounds = False, rounds + 1
-        source, place, flags = (
-            tallies.places[depth, group],
-            tallies.places[depth + 1, group],
-            rows.flags[group],
-        )
+        source = tallies.places[depth, group]
+        place = tallies.places[depth + 1, group]
+        flags = rows.flags[group]
         for cell in range(old, tallies.cells[depth + 1]):
             difference(counts, place + cell, 0, 0)
         for i in range(len(rare)):
