@@ -73,7 +73,7 @@ class BestParents(Stage):
         size = self.layout.block_size
         batch = min(size, max(MAX_WINDOW, size // 8))  # every window scans all of a child's points
         buffers = {"given": size, "joint": size, "found parents": size, "found scores": size}
-        return buffers | {"windows": 2 * batch, "batch": batch, "unbeaten": size // 8 + 1}
+        return buffers | {"window": batch, "batch": batch, "unbeaten": size // 8 + 1}
 
     def memory(self, limits: Limits) -> Memory:
         index = blocks.TILE_INDEX_BYTES * self.layout.block_tiles
@@ -99,7 +99,7 @@ def compute_block(run: Run, this: Pass, index: int, earlier: CandidateTable, chi
     """The change points whose parent sets lie in a block, for the children in the mask."""
     problem, known = run.problem, BestTable(run, index, earlier)
     found = Found(run.buffer("found parents").view(np.int64), run.buffer("found scores"))
-    windows = run.buffer("windows").reshape(2, -1)
+    window = run.buffer("window")
     unbeaten = run.buffer("unbeaten").view(np.bool_)
     local_scores = (
         _Counted(run, this, index, children, known.floors() - problem.slack)
@@ -110,10 +110,10 @@ def compute_block(run: Run, this: Pass, index: int, earlier: CandidateTable, chi
         output = CandidateWriter(writer, problem.n)
         for child in members(children):
             count, rules = 0, problem.rules[child]
-            for start, end, points in known.spans(range(child, child + 1)):
+            for start, end, points in known.spans(range(child, child + 1), found.scores):
                 own = slice(points.starts[child], points.starts[child + 1])
                 inherited = Found(points.parents[own], points.scores[own])
-                search = Search(rules, problem.slack, inherited, found, unbeaten, windows)
+                search = Search(rules, problem.slack, inherited, found, unbeaten, window)
                 # The best subset of all these parent sets: a tile that stays under it holds no change point.
                 floor = best_inside(*inherited, start) - problem.slack
                 for local in local_scores(rules, start, end, floor):

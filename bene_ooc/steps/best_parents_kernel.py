@@ -36,7 +36,7 @@ class Search(NamedTuple):
     inherited: Found  # from earlier blocks
     found: Found
     unbeaten: np.ndarray  # [found]: whether it beats its subsets without the slack
-    windows: np.ndarray  # scratch [(best of the subsets, own score), low]
+    window: np.ndarray  # scratch [low]: the best of the subsets
 
 
 @helper
@@ -102,12 +102,6 @@ def family_scores(
 
 
 @helper
-def _permitted(rules: Rules, parents: int) -> bool:
-    inside = (parents & ~rules.allowed) | (rules.required & ~parents) == 0
-    return inside & (popcount(parents) <= rules.max_parents)
-
-
-@helper
 def _beats_subsets(best: np.ndarray, low: int, score: float) -> bool:
     rest = low
     while rest:
@@ -127,14 +121,6 @@ def _any_above(scores: np.ndarray, floor: float, child: int) -> bool:
 
 
 @helper
-def _any_reaches(own: np.ndarray, best: np.ndarray, slack: float) -> bool:
-    reaching = 0
-    for low in range(len(own)):
-        reaching += own[low] + slack >= best[low]
-    return reaching > 0
-
-
-@helper
 def _window(local: Tiles, start: int, points: int, most: int) -> int:
     """The size with the least work for each tile that it serves: a large one, where tiles are dense."""
     best = size = window_size(points, 1, local.values.shape[1], most)
@@ -149,12 +135,15 @@ def _window(local: Tiles, start: int, points: int, most: int) -> int:
 
 @kernel
 def change_points(search: Search, local: Tiles, count: int) -> int:
-    """Append those of these tiles to the `count` points that are found, and return the new count."""
-    rules, slack, known, found, unbeaten, work = search
-    tile, start = local.values.shape[1], 0
+    """Append those of these tiles to the `count` points that are found, and return the new count.
+
+    It spoils the tiles.
+    """
+    rules, slack, known, found, _, window = search
+    start = 0
     while start < len(local.firsts):
-        size, recent = _window(local, start, len(known.parents) + count, work.shape[1]), found.parents[:count]
-        base, best, own = local.firsts[start] & -size, work[0, :size], work[1, :size]
+        size, recent = _window(local, start, len(known.parents) + count, len(window)), found.parents[:count]
+        base, best = local.firsts[start] & -size, window[:size]
         floor = larger(
             best_inside(known.parents, known.scores, base), best_inside(recent, found.scores, base)
         )
@@ -168,29 +157,59 @@ def change_points(search: Search, local: Tiles, count: int) -> int:
         scatter(recent, found.scores, base, best)
         news = 0
         for i in range(start, end):
-            place = local.firsts[i] - base
-            news += _enter(search, local.firsts[i], local.values[i], best[place:], own[place:])
+            _forbid(rules, local.firsts[i], local.values[i])
+            news += _enter(local.values[i], slack, best[local.firsts[i] - base :])
         if news:
             running_maxima(best)
-            for first in local.firsts[start:end]:
-                if not _any_reaches(own[first - base :][:tile], best[first - base :], slack):
-                    continue
-                for low in range(first - base, first - base + tile):
-                    if own[low] + slack >= best[low] and _beats_subsets(best, low, own[low] + slack):
-                        found.parents[count], found.scores[count] = base + low, own[low]
-                        unbeaten[count] = own[low] >= best[low]
-                        count += 1
+            for i in range(start, end):
+                count = _collect(search, local.firsts[i], local.values[i], best, count)
         start = end
     return count
 
 
 @helper
-def _enter(search: Search, first: int, scores: np.ndarray, best: np.ndarray, own: np.ndarray) -> int:
-    """Enter a tile's permitted scores that beat what stands at their place, and count them."""
+def _forbid(rules: Rules, first: int, scores: np.ndarray) -> None:
+    """Take out the parent sets of a tile that the rules do not permit."""
+    room = rules.max_parents - popcount(first)
+    if (
+        (~rules.allowed | rules.required) & len(scores) - 1
+        or rules.required & ~first
+        or first & ~rules.allowed
+    ):
+        for low in range(len(scores)):
+            inside = (first + low & ~rules.allowed) | (rules.required & ~(first + low)) == 0
+            scores[low] += 0.0 if inside else -np.inf
+    if room < lowest_bit(len(scores)):
+        for low in range(len(scores)):
+            scores[low] += 0.0 if popcount(low) <= room else -np.inf
+
+
+@helper
+def _enter(scores: np.ndarray, slack: float, best: np.ndarray) -> int:
+    """Enter a tile's scores that beat what stands at their place, and count them. The others become NaN."""
     news = 0
     for low in range(len(scores)):
-        new = _permitted(search.rules, first + low) & (scores[low] + search.slack > best[low])
-        own[low] = scores[low] if new else np.nan
-        best[low] = larger(scores[low] if new else -np.inf, best[low])
+        score, new = scores[low], scores[low] + slack > best[low]
+        scores[low], best[low] = (
+            score + (0.0 if new else np.nan),
+            larger(score if new else -np.inf, best[low]),
+        )
         news += new
     return news
+
+
+@helper
+def _collect(search: Search, first: int, scores: np.ndarray, best: np.ndarray, count: int) -> int:
+    """Append a tile's entered scores that no subset in the window beats. Vectors test 64 at a time."""
+    place = first & len(best) - 1
+    for start in range(0, len(scores), 64):
+        some, maxima, reaching = scores[start : start + 64], best[place + start :], 0
+        for i in range(len(some)):
+            reaching |= int(some[i] + search.slack >= maxima[i]) << i
+        while reaching:
+            i, reaching = lowest_bit(reaching), reaching & reaching - 1
+            if _beats_subsets(best, place + start + i, some[i] + search.slack):
+                search.found.parents[count], search.found.scores[count] = first + start + i, some[i]
+                search.unbeaten[count] = some[i] >= maxima[i]
+                count += 1
+    return count

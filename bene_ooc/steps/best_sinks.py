@@ -151,7 +151,7 @@ def compute_block(
             kernels.offer_high_sink(block, points, sink, Tiles(tiles.firsts[rows], tiles.values[rows]))
             del points  # before the next span is read
     out = Tiles(np.empty(layout.block_tiles, np.int64), room.reshape(-1, layout.tile_size))
-    for start, end, points in best.spans(range(layout.block_bits)):
+    for start, end, points in best.spans(range(layout.block_bits), room):
         span = start - base >> layout.tile_bits, end - base >> layout.tile_bits
         kernels.finish_tiles(block, points, span, out, run.stop)
         run.check_stop()

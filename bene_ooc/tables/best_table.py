@@ -45,28 +45,35 @@ class BestTable:
         own = map(slice, points.starts[:-1], points.starts[1:])
         return np.array([best_inside(points.parents[span], points.scores[span], self._base) for span in own])
 
-    def spans(self, children: range) -> Iterator[tuple[int, int, Points]]:
-        """Ranges of sets that cover the block, each with points that give the children's tables there."""
+    def spans(self, children: range, room: np.ndarray | None = None) -> Iterator[tuple[int, int, Points]]:
+        """Ranges of sets that cover the block, each with points that give the children's tables there.
+
+        `room` is a buffer of the block's size that the caller fills no further than the ranges it has had.
+        """
         base, size = self._base, self._run.layout.block_size
         if isinstance(self._source, Points):
             yield base, base + size, self._source
         elif len(children) == 1 and (points := self._relevant(self._source, children)):
             yield base, base + size, points
         else:
-            yield from self._streamed(self._source, children, (base, size))
+            yield from self._streamed(self._source, children, (base, size), room)
 
     def _streamed(
-        self, source: CandidateTable, children: range, span: Span
+        self, source: CandidateTable, children: range, span: Span, room: np.ndarray | None
     ) -> Iterator[tuple[int, int, Points]]:
         """Spans shrink until their points fit in memory."""
         (base, size), run = span, self._run
-        fits = size <= max(run.limits.points, run.layout.tile_size)
-        if fits and (points := self._projected(source, children, span)):
+        spare = room[base - self._base :] if room is not None else None
+        if spare is None or len(spare) < run.limits.points:
+            spare = np.empty(max(run.limits.points, run.layout.tile_size))
+        points = self._projected(source, children, span, spare) if size <= len(spare) else None
+        del spare
+        if points:
             yield base, base + size, points
             return
         part = max(size // 4, run.layout.tile_size)
         for start in range(base, base + size, part):
-            yield from self._streamed(source, children, (start, part))
+            yield from self._streamed(source, children, (start, part), room)
 
     def _relevant(self, candidates: CandidateTable, children: range) -> Points | None:
         """The children's families that matter in the block, if they fit in memory."""
@@ -88,14 +95,16 @@ class BestTable:
         kernels.group_by_child(families, self._base, self._run.layout.block_size - 1, np.empty(n), points)
         return points
 
-    def _projected(self, candidates: CandidateTable, children: range, span: Span) -> Points | None:
+    def _projected(
+        self, candidates: CandidateTable, children: range, span: Span, spare: np.ndarray
+    ) -> Points | None:
         """The best of the families that agree on a span's own bits. None if even those are too many."""
         (base, size), run = span, self._run
         points = self._new_points(max(run.limits.points * 3 // 2, len(children) * run.layout.tile_size))
-        tables = np.empty((min(max(run.limits.points // size, 1), len(children)), size))
+        tables = spare[: min(len(spare) // size, len(children)) * size].reshape(-1, size)
+        tables.fill(-np.inf)
         for first in children[:: len(tables)]:
             some = range(first, min(first + len(tables), children.stop))
-            tables.fill(-np.inf)
             for families in candidates.segments(run, some):
                 kernels.scatter_families(families, base, first, tables)
             if not all(kernels.append_entries(tables[child - first], child, points) for child in some):

@@ -9,6 +9,7 @@ from bene_ooc.jit.lanes import SCORE_LANES, subset_maxima
 from bene_ooc.jit.subsets import best_inside
 
 CACHED_WINDOW, MAX_WINDOW = 1 << 14, 1 << 18  # sets
+_THINNED, _WORTH_THINNING = 1 << 12, 128  # sets at a time, which the nearest cache holds; per point
 
 
 class Points(NamedTuple):
@@ -74,15 +75,43 @@ def scatter_families(families: np.ndarray, base: int, first_child: int, tables: 
 
 @kernel
 def append_entries(table: np.ndarray, child: int, out: Points) -> bool:
-    """Append a scattered table's entries that beat its first, as the child's points. False if too many."""
-    count, floor = out.starts[child], -np.inf
-    for low in range(len(table)):
-        if table[low] > floor:
-            if count == len(out.parents):
-                return False
-            out.parents[count], out.scores[count], count, floor = low, table[low], count + 1, table[0]
+    """Move a scattered table's entries that can be best into the child's points. False if too many."""
+    count, floor, size = out.starts[child], table[0], min(len(table), _THINNED)
+    for start in range(0, len(table), size):
+        if count + size > len(out.parents):
+            return False
+        part, first = table[start : start + size], count
+        count = _append_from(part, start, floor, out, count)
+        if count - first > size // _WORTH_THINNING:
+            running_maxima(part)
+            count = _keep_maxima(table, out, first, count)
+        fill(part, -np.inf)
     fill(out.starts[child + 1 :], count)
     return True
+
+
+@helper
+def _append_from(part: np.ndarray, start: int, floor: float, out: Points, count: int) -> int:
+    """The entries that reach the floor. Vectors test 64 at a time."""
+    for first in range(0, len(part), 64):
+        some, present = part[first : first + 64], 0
+        for i in range(len(some)):
+            present |= int((some[i] >= floor) & (some[i] > -np.inf)) << i
+        while present:
+            i, present = lowest_bit(present), present & present - 1
+            out.parents[np.uint64(count)], out.scores[np.uint64(count)] = start + first + i, some[i]
+            count += 1
+    return count
+
+
+@helper
+def _keep_maxima(table: np.ndarray, out: Points, count: int, end: int) -> int:
+    """Of the points from `count` to `end`, those that no subset has raised the table above."""
+    for i in range(count, end):
+        low, score = out.parents[np.uint64(i)], out.scores[np.uint64(i)]
+        out.parents[np.uint64(count)], out.scores[np.uint64(count)] = low, score
+        count += score >= table[np.uint64(low)]
+    return count
 
 
 @kernel
@@ -135,6 +164,15 @@ def _raise_upper_half(table: np.ndarray, start: int, half: int) -> None:
         table[upper] = larger(table[lower], table[upper])
 
 
+@helper
+def _raise_quarters(table: np.ndarray, quarter: int) -> None:
+    """Two bits in one sweep, with half the loads and three quarters of the stores."""
+    none, low, high, both = table, table[quarter:], table[2 * quarter :], table[3 * quarter :]
+    for i in range(quarter):
+        one, two = larger(none[i], low[i]), larger(none[i], high[i])
+        low[i], high[i], both[i] = one, two, larger(larger(one, two), both[i])
+
+
 @routine
 def running_maxima(table: np.ndarray) -> None:
     """Replace each entry by the largest among its subsets, finishing each range while it is in the cache."""
@@ -142,10 +180,12 @@ def running_maxima(table: np.ndarray) -> None:
     for end in range(size, len(table) + 1, size):
         if size > 1:  # the lowest bits in registers, since their strides are too short for loops
             subset_maxima(table[end - size :])
-        half = size
-        while not end & half:
-            _raise_upper_half(table, end - 2 * half, half)
-            half *= 2
+        done = size
+        while not end & 3 * done and 4 * done <= len(table):
+            _raise_quarters(table[end - 4 * done :], done)
+            done *= 4
+        if end == len(table) and done < end:
+            _raise_upper_half(table, 0, done)
 
 
 @routine

@@ -1,5 +1,8 @@
 """The paths that only large runs take by themselves, with their limits shrunk."""
 
+import json
+
+import h5py
 import numpy as np
 import pytest
 from naive import tricky_columns
@@ -21,7 +24,19 @@ def test_change_points_that_do_not_fit_are_streamed(points, limits, monkeypatch,
     limits(points=points)
     assert answer(bene_ooc.learn(columns, ess=5000, block_size=2**10)) == answer(expected)
     # One child at a time in step 2, unless its own points fit, and all of a block's in step 3.
-    assert {len(children) for _, _, children, _ in ranges} == ({1, 10} if points < 1000 else {10})
+    assert {len(children) for _, _, children, *_ in ranges} == ({1, 10} if points < 1000 else {10})
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_streaming_changes_no_table(seed, limits, tmp_path):
+    def tables(name):
+        options = {"ess": 5000, "block_size": 2 ** (10 + seed % 4), "no_bounds": True}
+        bene_ooc.learn(tricky_columns(seed, n=14, rows=300), run_dir=tmp_path / name, **options)
+        return [json.loads(h5py.File(path).attrs["header"]) for path in sorted(tmp_path.glob(f"{name}/*/*"))]
+
+    held = tables("held")
+    limits(points=(256, 700, 1500)[seed % 3])
+    assert held and tables("streamed") == held
 
 
 @pytest.mark.parametrize("groups", [4, 64])
