@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from bene_ooc.api import solving
@@ -14,7 +15,7 @@ from bene_ooc.problem import Problem
 from bene_ooc.queries.protocol import Query
 from bene_ooc.queries.top.query import BestClasses, Ranked
 from bene_ooc.results.evidence import Scorer
-from bene_ooc.results.ranking import Ranks
+from bene_ooc.results.ranking import OnDemand, Ranks
 from bene_ooc.writers import files, ranking
 
 _USUAL, _MOST = 10, 100_000
@@ -42,7 +43,11 @@ class Ranking(Sequence[Network]):
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints, with how each network differs from the first."""
-        return copy.deepcopy(self._ranks.to_dict())
+        document = self._document()
+        return copy.deepcopy(document | {"networks": list(document["networks"])})
+
+    def _document(self) -> dict[str, Any]:
+        return self._ranks.document()
 
     def to_pandas(self) -> Any:
         """A row for each network."""
@@ -57,7 +62,8 @@ class Ranking(Sequence[Network]):
         return len(self._ranks.results)
 
     def __getitem__(self, place: Any) -> Any:
-        return self.networks[place] if isinstance(place, slice) else Network(self._ranks.results[place])
+        chosen = self._ranks.results[place]
+        return list(map(Network, chosen)) if isinstance(place, slice) else Network(chosen)
 
     def __str__(self) -> str:
         return ranking.describe(self._ranks)
@@ -65,8 +71,8 @@ class Ranking(Sequence[Network]):
     def __repr__(self) -> str:
         return f"<Ranking: {len(self)} networks, within {self.distances[-1]:.4f} of the best>"
 
-    def _repr_svg_(self) -> str | bytes:
-        return ranking.WRITERS[".svg"](self._ranks)
+    def _repr_svg_(self) -> str:
+        return ranking.to_svg(self._ranks)
 
 
 @public_like(learn)
@@ -131,7 +137,5 @@ def _query(options: Mapping[str, Any]) -> BestClasses:
 
 
 def present(problem: Problem, ranked: Ranked) -> Ranking:
-    scorer = Scorer(problem.source, problem.score)
-    return Ranking(
-        Ranks([solving.result_of(problem, found, scorer) for found in ranked.networks], ranked.run)
-    )
+    make = partial(solving.result_of, problem, scorer=Scorer(problem.source, problem.score))
+    return Ranking(Ranks(OnDemand(make, ranked.networks), ranked.run))

@@ -3,7 +3,7 @@
 import argparse
 import json
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -18,13 +18,22 @@ def keywords(arguments: argparse.Namespace, *others: str) -> dict[str, Any]:
     return {key: value for key, value in given.items() if key not in (*_OUR_OWN, *others)}
 
 
-def print_json(document: object) -> None:
-    print(json.dumps(document), flush=True)
+def print_json(document: Mapping[str, object]) -> None:
+    """On one line. An iterator is printed as a list, an item at a time."""
+    print(end="{")
+    for place, (key, value) in enumerate(document.items()):
+        print(end=f"{', ' * (place > 0)}{json.dumps(key)}: ")
+        if isinstance(value, Iterator):
+            print(end="[")
+            for number, item in enumerate(value):
+                print(end=", " * (number > 0) + json.dumps(item))
+        print(end="]" if isinstance(value, Iterator) else json.dumps(value))
+    print("}", flush=True)
 
 
 def print_answer(answer: Any, arguments: argparse.Namespace) -> None:
     if arguments.json:
-        print_json(answer.to_dict())
+        print_json(getattr(answer, "_document", answer.to_dict)())
     else:
         print(answer, flush=True)
 

@@ -1,7 +1,7 @@
 """Writing a network in the format that a file's suffix names."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TypeVar
 
@@ -12,6 +12,7 @@ from bene_ooc.store import durable
 from bene_ooc.writers import bif, graphs, pictures
 
 T = TypeVar("T")
+Content = str | bytes | Iterator[str]  # of a file, whole or in parts
 
 SCORES_SUFFIX = ".jkl"
 _WRITERS: dict[str, Callable[[Result], str | bytes]] = {
@@ -83,12 +84,13 @@ def check_holds(path: Path, score: Score | None) -> None:
 
 
 def save_as(
-    path: str | os.PathLike[str], answer: T, writers: Mapping[str, Callable[[T], str | bytes]], command: str
+    path: str | os.PathLike[str], answer: T, writers: Mapping[str, Callable[[T], Content]], command: str
 ) -> None:
     """Check the target, and write a command's answer with the writer for its suffix."""
     target = Path(path).expanduser()
     check_target(target, command=command)
-    write(target, [writers[known_suffix(target, command)](answer)])
+    content = writers[known_suffix(target, command)](answer)
+    write(target, [content] if isinstance(content, str | bytes) else content)
 
 
 def save(result: Result, path: str | os.PathLike[str]) -> None:

@@ -3,7 +3,7 @@
 import csv
 import io
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from xml.etree import ElementTree
 
 from bene_ooc.model.naming import model_string_name, printable, renamed_for, renamed_for_csv
@@ -16,19 +16,33 @@ def to_json(result: Result) -> str:
 
 
 def json_text(document: Mapping[str, object]) -> str:
-    """A line per key, and per variable within it."""
+    return "".join(json_parts(document))
 
-    def dump(value: object) -> str:
-        return json.dumps(value, ensure_ascii=False, allow_nan=False)
 
-    def section(value: object) -> str:
+def json_parts(document: Mapping[str, object]) -> Iterator[str]:
+    """A line per key, and per variable within it. An iterator is written as a list."""
+    for place, (key, value) in enumerate(document.items()):
+        yield f"{',' if place else '{'}\n  {_dump(key)}: "
         if isinstance(value, dict) and value:
-            return "{\n" + ",\n".join(f"    {dump(k)}: {dump(v)}" for k, v in value.items()) + "\n  }"
-        if isinstance(value, list) and value and isinstance(value[0], dict):
-            return "[\n" + ",\n".join(f"    {dump(item)}" for item in value) + "\n  ]"
-        return dump(value)
+            yield from _lines("{}", (f"{_dump(k)}: {_dump(v)}" for k, v in value.items()))
+        elif isinstance(value, Iterator) or (
+            isinstance(value, list) and value and isinstance(value[0], dict)
+        ):
+            yield from _lines("[]", map(_dump, value))
+        else:
+            yield _dump(value)
+    yield "\n}\n"
 
-    return "{\n" + ",\n".join(f"  {dump(k)}: {section(v)}" for k, v in document.items()) + "\n}\n"
+
+def _lines(brackets: str, items: Iterable[str]) -> Iterator[str]:
+    yield brackets[0]
+    for place, item in enumerate(items):
+        yield f"{',' * (place > 0)}\n    {item}"
+    yield f"\n  {brackets[1]}"
+
+
+def _dump(value: object) -> str:
+    return json.dumps(value, ensure_ascii=False, allow_nan=False)
 
 
 def csv_text(rows: Iterable[Iterable[object]]) -> str:

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
+from itertools import islice
 from typing import Any
 
 from bene_ooc.model.naming import printable, renamed_for_csv
 from bene_ooc.results.comparison import Differences, Edge
 from bene_ooc.results.ranking import Ranks
 from bene_ooc.writers import graphs, pictures, report
+from bene_ooc.writers.files import Content
 from bene_ooc.writers.scene import INK, Scene
 
 _MOST_LISTED, _MOST_DRAWN, _MOST_CHANGES = 25, 12, 5
@@ -42,8 +44,7 @@ def describe(ranks: Ranks) -> str:
         _headline(ranks),
         f"Rank  {'Score':>13}  {'Distance':>9}  Against the best",
     ]
-    listed = zip(ranks.results[:_MOST_LISTED], ranks.distances, ranks.differences, strict=False)
-    for rank, (result, distance, found) in enumerate(listed, 1):
+    for rank, (result, distance, found) in enumerate(islice(ranks.listed(), _MOST_LISTED), 1):
         lines.append(f"{rank:4}  {result.score:13.4f}  {distance:9.4f}  {_briefly(found, names)}".rstrip())
     if len(ranks.results) > _MOST_LISTED:
         lines.append(
@@ -53,10 +54,9 @@ def describe(ranks: Ranks) -> str:
 
 
 def rows(ranks: Ranks, names: Mapping[str, str]) -> list[list[Any]]:
-    listed = enumerate(zip(ranks.results, ranks.distances, ranks.differences, strict=True), 1)
     return [
         [rank, result.score, distance, len(result.arcs), found.shd, "; ".join(_changes(found, names))]
-        for rank, (result, distance, found) in listed
+        for rank, (result, distance, found) in enumerate(ranks.listed(), 1)
     ]
 
 
@@ -64,17 +64,20 @@ def _scene(ranks: Ranks, shown: pictures.Shown) -> Scene:
     """The best network, and under it how the next ones differ."""
     scene = pictures.network_scene(ranks.results[0], shown)
     scene.note(f"{_headline(ranks)}, by their distance from this one:", INK)
-    listed = zip(ranks.distances[1:_MOST_DRAWN], ranks.differences[1:], strict=False)
-    for rank, (distance, found) in enumerate(listed, 2):
+    for rank, (_, distance, found) in enumerate(islice(ranks.listed(), 1, _MOST_DRAWN), 2):
         scene.note(f"{rank}. {distance:.2f} lower: {_briefly(found, shown)}")
     if len(ranks.results) > _MOST_DRAWN:
         scene.note(f"... and so on to {ranks.distances[-1]:.2f} lower.")
     return scene
 
 
-WRITERS: dict[str, Callable[[Ranks], str | bytes]] = {
-    ".json": lambda ranks: graphs.json_text(ranks.to_dict()),
+def to_svg(ranks: Ranks) -> str:
+    return pictures.as_svg(ranks.results[0].parents, partial(_scene, ranks))
+
+
+WRITERS: dict[str, Callable[[Ranks], Content]] = {
+    ".json": lambda ranks: graphs.json_parts(ranks.document()),
     ".csv": lambda ranks: graphs.csv_text([COLUMNS, *rows(ranks, renamed_for_csv(ranks.results[0].parents))]),
-    ".svg": lambda ranks: pictures.as_svg(ranks.results[0].parents, partial(_scene, ranks)),
+    ".svg": to_svg,
     ".png": lambda ranks: pictures.as_png(ranks.results[0].parents, partial(_scene, ranks)),
 }

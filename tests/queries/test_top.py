@@ -1,4 +1,7 @@
 import csv
+import json
+import pickle
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -72,3 +75,14 @@ def test_reference_classes(shared):
         assert [each.score for each in bene_ooc.top(shared / f"{name}.csv", k=20)] == pytest.approx(
             scores, abs=1e-4
         )
+
+
+def test_many_networks_are_written_one_by_one(tmp_path):
+    ranking, path = bene_ooc.top(columns_for("bdeu", 0, 5, 20), "k2", k=1500), tmp_path / "top.json"
+    tracemalloc.start()
+    ranking.save(path)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < path.stat().st_size / 2
+    assert json.loads(path.read_text()) == ranking.to_dict() == pickle.loads(pickle.dumps(ranking)).to_dict()
+    assert [each.arcs for each in ranking[-2:]] == [ranking[1498].arcs, ranking.networks[-1].arcs]
