@@ -143,6 +143,5 @@ def _query(options: Mapping[str, Any]) -> Resampling:
 
 
 def present(problem: Problem, found: Resampled) -> Bootstrap:
-    return Bootstrap(
-        ArcStrengths.of(problem, found.parents, found.run, found.query.seed, found.query.threshold)
-    )
+    sources, query = found.sources(problem.source), found.query
+    return Bootstrap(ArcStrengths.of(problem, found.parents, sources, found.run, query.seed, query.threshold))

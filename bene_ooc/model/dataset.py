@@ -59,12 +59,17 @@ class Dataset:
         return digest_of([self.names, self.levels, self.edges, *experiment], *self.arrays.values())
 
     def reweighted(self, weights: np.ndarray) -> "Dataset":
-        """The same levels, with each distinct row counted this many times. Rows of weight 0 are left out."""
+        """The same levels, with each distinct row counted this many times.
+
+        Rows of weight 0 are left out, and so is a regime with no row.
+        """
         kept = weights > 0
-        regimes = None if self.regimes is None else self.regimes[kept]
-        return replace(
-            self, columns=self.columns.compress(kept, axis=1), weights=weights[kept], regimes=regimes
-        )
+        data = replace(self, columns=self.columns.compress(kept, axis=1), weights=weights[kept])
+        if self.regimes is None:
+            return data
+        used, regimes = np.unique(self.regimes[kept], return_inverse=True)
+        targets = tuple(self.targets[regime] for regime in used)
+        return replace(data, targets=targets, regimes=regimes.astype(self.regimes.dtype))
 
     def cell_counts(self, variables: Sequence[int]) -> np.ndarray:
         """The number of rows in each occupied cell of the variables' joint table."""

@@ -1,12 +1,13 @@
 """The best network of each resample of the rows (Friedman, Goldszmidt and Wyner 1999)."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from bene_ooc.model.bits import mask_of
-from bene_ooc.model.dataset import MAX_VARIABLES, Dataset
+from bene_ooc.model.dataset import MAX_VARIABLES, Dataset, Source
 from bene_ooc.model.errors import InputError, RefusedError
 from bene_ooc.model.measurements import Measurements
 from bene_ooc.model.units import format_seconds
@@ -39,6 +40,12 @@ class Resampled:
     parents: list[list[int]]  # [resample][column]: a mask of columns
     run: dict[str, Any]
 
+    def sources(self, whole: Source) -> Iterator[Source]:
+        """Of each network. Outside an experiment the whole data stands in, which saves drawing them again."""
+        assert isinstance(whole, Dataset | Measurements)
+        for number in range(self.query.samples):
+            yield resample(whole, self.query.seed, number) if whole.targets else whole
+
 
 class Resamples(InnerRuns):
     """A task and a file for each resample."""
@@ -64,7 +71,7 @@ class Resamples(InnerRuns):
 class Resampling(Query):
     """Resamples run side by side, a thread each, as far as the ceilings can be split among them."""
 
-    command, most_variables = "bootstrap", MAX_VARIABLES
+    command, most_variables, in_no_file = "bootstrap", MAX_VARIABLES, ("threshold",)
 
     samples: int
     seed: int

@@ -94,7 +94,7 @@ def prepare(query: Query, sizing: Sizing, progress: Progress, thorough: bool = F
         root = (resources.runs_folder or machine.runs_folder()) / f"run-{directory.fingerprint(asked)[:16]}"
     begun, layout = directory.find_manifest(root), None
     if begun:
-        manifest.check_same(root, begun, asked)
+        manifest.check_same(root, begun, asked, query.in_no_file)
         problem, layout = replace(problem, variables=begun["layout"]["variables"]), manifest.layout_of(begun)
         run = Run.of(problem, layout, manifest.store_of(root, begun), Limits())
         stored = [stage.stored_limits(run) for stage in applying(query.stages, problem, layout)]

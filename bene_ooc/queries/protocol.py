@@ -22,6 +22,7 @@ class Query(ABC):
     command: ClassVar[str]
     most_variables: ClassVar[int] = NARROW
     other_ways: ClassVar[tuple[str, ...]] = ()  # out of a refusal for size
+    in_no_file: ClassVar[tuple[str, ...]] = ()  # fields that may change while the run directory stays
 
     @property
     @abstractmethod

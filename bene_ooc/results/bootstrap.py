@@ -1,6 +1,6 @@
 """What the networks of many resamples have in common."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from bene_ooc.model.bits import has, including, members
+from bene_ooc.model.dataset import Source
 from bene_ooc.model.errors import listing
 from bene_ooc.model.graphs import ancestor_masks
 from bene_ooc.problem import Problem
@@ -31,19 +32,21 @@ class ArcStrengths(ArcShares):
         cls,
         problem: Problem,
         graphs: Sequence[Sequence[int]],
+        sources: Iterable[Source],
         run: dict[str, Any],
         seed: int,
         threshold: float | None,
     ) -> "ArcStrengths":
+        """Which arcs of a graph are reversible depends on the interventions in its own source."""
         names = problem.source.names
         found, turned = np.zeros((2, len(names), len(names)))
-        for masks in graphs:
+        for masks, source in zip(graphs, sources, strict=True):
             parents = {
                 name: [names[u] for u in members(mask)] for name, mask in zip(names, masks, strict=True)
             }
             for v, mask in enumerate(masks):
                 found[members(mask), v] += 1
-            for a, b in reversible_under(problem.source, problem.constraints, parents):
+            for a, b in reversible_under(source, problem.constraints, parents):
                 turned[names.index(a), names.index(b)] += 0.5
         return cls(
             problem, (found - turned + turned.T) / len(graphs), run, len(graphs), seed, threshold, found

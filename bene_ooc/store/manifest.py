@@ -83,8 +83,11 @@ def problem_of(root: Path, manifest: Manifest) -> Problem:
     return Problem(source, score_of(manifest), constraints, manifest["layout"]["variables"], **policy)
 
 
-def check_same(root: Path, manifest: Manifest, ours: Mapping[str, Any]) -> None:
-    """Refuse a directory that was made for another problem than the one described, saying what differs."""
+def check_same(root: Path, manifest: Manifest, ours: Mapping[str, Any], free: tuple[str, ...] = ()) -> None:
+    """Refuse a directory that was made for another problem than the one described, saying what differs.
+
+    The query's options in `free` may differ.
+    """
     theirs = manifest["problem"]
     differences = _options_apart(
         theirs, ours, ignored=(*_SHAPE, *_ARCS, "slack", "untied", "interventions", "query")
@@ -93,7 +96,7 @@ def check_same(root: Path, manifest: Manifest, ours: Mapping[str, Any]) -> None:
     if asked[0]["command"] != asked[1]["command"]:
         differences.append(f"the command {asked[0]['command']}, not {asked[1]['command']}")
     else:
-        differences += _options_apart(asked[0], asked[1], ignored=())
+        differences += _options_apart(asked[0], asked[1], ignored=free)
     if theirs["data"] != ours["data"]:
         shapes = [f"{len(side['names'])} columns and {side['rows'] or 'no'} rows" for side in (theirs, ours)]
         same = "the same shape, other names or values"
@@ -109,7 +112,7 @@ def check_same(root: Path, manifest: Manifest, ours: Mapping[str, Any]) -> None:
 
 def _options_apart(theirs: Mapping[str, Any], ours: Mapping[str, Any], ignored: tuple[str, ...]) -> list[str]:
     return [
-        f"--{key.replace('_', '-')} {theirs.get(key)}, not {ours.get(key)}".lower()
+        f"{'--'[: len(key)]}{key.replace('_', '-')} {theirs.get(key)}, not {ours.get(key)}".lower()
         for key in {**theirs, **ours}
         if key not in ignored and theirs.get(key) != ours.get(key)
     ]

@@ -3,7 +3,7 @@ from itertools import permutations
 
 import numpy as np
 import pytest
-from naive import Oracle, all_graphs, class_of, columns_for, is_acyclic
+from naive import Oracle, all_graphs, class_of, columns_for, is_acyclic, linear_columns
 
 import bene_ooc
 from bene_ooc import InputError
@@ -64,7 +64,7 @@ def test_the_threshold_is_the_best_step_and_the_average_has_no_cycle():
     for number, graph in enumerate(ring):
         graph[number % 3] &= 0b11000 if number < 7 else 0b01000
         graph[(number + 2) % 3] &= 0b00111 if number % 2 else 0b10111
-    found = ArcStrengths.of(problem, ring, {}, 0, None)
+    found = ArcStrengths.of(problem, ring, [problem.source] * 9, {}, 0, None)
     strengths = found.joined[np.triu_indices(5, 1)]
     spread = (strengths[:, None] <= np.linspace(0, 1, 1001)).mean(axis=0)
     height = min(np.unique(spread), key=lambda step: np.abs(spread - step).sum())
@@ -95,3 +95,36 @@ def test_frames_and_notebooks(small):
     assert ranking.to_pandas()["distance"].tolist() == ranking.distances
     assert all(resampled.direction[a][b] == way for a, b, _, way in resampled.to_pandas().to_numpy())
     assert all("<svg" in found._repr_svg_() for found in (posterior, ranking, resampled))
+
+
+@pytest.mark.parametrize("score", ["bdeu", "bic", "bic-g"])
+def test_an_intervention_orients_an_arc_only_in_the_resamples_that_have_it(score):
+    cause = np.arange(200) % 2
+    columns = {"a": cause, "b": cause ^ (np.arange(200) % 19 == 0), "set": ["a"] + [""] * 199}
+    found = bene_ooc.bootstrap(columns, score, intervention="set", samples=20)
+    data = solving.prepare({"data": columns, "score": score, "intervention": "set"}, "bootstrap")[0].source
+    lacking = sum(resample(data, 0, number).targets == (0,) for number in range(20))
+    assert lacking and min(found.direction["a"]["b"], found.direction["b"]["a"]) == pytest.approx(
+        lacking / 40
+    )
+
+
+@pytest.mark.parametrize("score", ["bdeu", "bic", "qnml", "fnml"])
+def test_a_resample_may_lack_the_only_row_in_which_a_variable_was_free(score):
+    columns = columns_for("bdeu", 1, 3, 30) | {"set": [""] + ["v0"] * 29}
+    assert is_acyclic(bene_ooc.bootstrap(columns, score, intervention="set", samples=8).parents)
+
+
+def test_a_cap_makes_up_for_few_distinct_rows():
+    columns = linear_columns(0, 10, 12)
+    assert bene_ooc.bootstrap(columns, "bic-g", max_parents=1, samples=4).network.arcs
+    with pytest.raises(InputError, match="in resample.*--max-parents [0-9] or fewer; or use --score bge"):
+        bene_ooc.bootstrap(columns, "bic-g", samples=4)
+
+
+def test_another_threshold_takes_the_same_resamples(small, tmp_path, answer):
+    bene_ooc.bootstrap(small, samples=4, run_dir=tmp_path)
+    again = bene_ooc.bootstrap(small, samples=4, threshold=0.1, run_dir=tmp_path)
+    assert again.run["resumed"] and answer(again) == answer(
+        bene_ooc.bootstrap(small, samples=4, threshold=0.1)
+    )

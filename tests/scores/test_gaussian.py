@@ -103,6 +103,7 @@ def test_what_would_make_the_score_infinite_is_named(route):
     ):
         with pytest.raises(InputError, match="'sum' is a linear function of 'v1', 'v4'.*--drop"):
             call()
+    assert_optimal(bene_ooc.learn(summed, "bic-g", max_parents=1), oracle_for(summed, "bic-g"), max_parents=1)
     few = {name: own[:5] for name, own in columns.items()}
     with pytest.raises(InputError, match="--max-parents 3"):
         bene_ooc.learn(few, "bic-g")

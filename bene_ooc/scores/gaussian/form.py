@@ -64,12 +64,12 @@ class Form:
 
     def singular(self, columns: Sequence[int]) -> InputError:
         *others, last = (self.names[v] for v in columns)
-        chance = f"; with only {self.rows} rows, also try a lower --max-parents" * (
-            self.rows <= len(self.names)
-        )
+        ways = ["leave one of them out with --drop"]
+        ways += [f"use --max-parents {len(others) - 1} or fewer"] * (len(others) > 1)
+        ways += ["use --score bge"] * (self.penalty is not None)
         return InputError(
             f"the columns are collinear: {last!r} is a linear function of {listing(others, 12)}, so its fit "
-            f"would be infinite; leave one of them out with --drop{chance}"
+            f"would be infinite: {'; or '.join(ways)}"
         )
 
     def too_few_rows(self) -> InputError:

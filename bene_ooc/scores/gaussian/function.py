@@ -25,7 +25,9 @@ class Determinants(SetFunction):
             raise form.too_few_rows()
         self._regular = len(varying) <= form.most_members
         if self._regular and (dependent := form.collinear(varying) or self._nearly_collinear(varying)):
-            raise form.singular(dependent)
+            if len(dependent) <= self._max_size:
+                raise form.singular(dependent)
+            self._regular = False  # as with repeated rows: many columns are collinear, but perhaps no family
         self.has_interval_bound = self._regular and form.penalty is not None
 
     def _nearly_collinear(self, varying: list[int]) -> list[int]:
