@@ -35,6 +35,11 @@ from bene_ooc.store import directory, manifest, names
 from bene_ooc.writers import files
 
 _WATCHED_VARIABLES = 22  # a larger run shows its own progress
+# Keys of an answer, and their columns in results.csv, where `error` is that of a failed run.
+_OF_UNCERTAINTY = {
+    **{key: key for key in ("log_total", "prior", "marginal_likelihood", "samples", "threshold")},
+    "error": "error_limit",
+}
 
 
 class Experiment:
@@ -116,7 +121,9 @@ class Experiment:
             "network": f"networks/{name}.json",
             "cpu_seconds": answer["run"].get("cpu_seconds"),
         }
-        row |= {key: answer[key] for key in ("log_total", "threshold") if key in answer}
+        row |= {column: answer[key] for key, column in _OF_UNCERTAINTY.items() if key in answer}
+        if problem.arc_penalty:
+            row["arc_penalty"] = problem.arc_penalty
         if resources.deadline and "optimal" in answer:
             row |= {key: answer[key] for key in ("optimal", "upper_bound")}
         differences = self.compare(run, Structure.of(network["parents"]))

@@ -12,7 +12,7 @@ from bene_ooc.readers.options import BINNINGS, MISSING_RULES
 from bene_ooc.scores.names import SCORES
 
 _USUAL = {key: f"{section}.{key}" for section, keys in reversed(schema.SECTIONS.items()) for key in keys}
-_WORDS = "|".join(sorted([*SCORES, *MISSING_RULES, *BINNINGS], key=len, reverse=True))
+_WORDS = "|".join(sorted([*SCORES, *MISSING_RULES, *BINNINGS, "order", "graph"], key=len, reverse=True))
 _QUOTED = r"""'[^'\n]*'|"[^"\n]*\""""
 # Text in quotes is the user's own, and a command in backticks is to be typed as it stands.
 _FLAG = re.compile(

@@ -1,5 +1,6 @@
 """Counts, sizes and durations, as people write and read them."""
 
+import math
 import re
 from numbers import Integral
 
@@ -56,3 +57,9 @@ def format_seconds(seconds: float) -> str:
         if seconds >= 2 * length:
             return f"{seconds / length:,.1f} {unit}"
     return f"{seconds:.2f} s" if seconds < 10 else f"{seconds:.0f} s"
+
+
+def format_limit(limit: float) -> str:
+    """Two digits, rounded up, so that it stays a limit."""
+    unit = 10.0 ** (math.floor(math.log10(limit)) - 1)
+    return f"{math.ceil(limit / unit) * unit:.2g}"

@@ -1,6 +1,5 @@
 """How sure each arc is: what a posterior and a bootstrap have in common, and the posterior itself."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,6 +7,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from bene_ooc.model.units import format_limit
 from bene_ooc.problem import Problem
 from bene_ooc.results.result import FORMAT
 from bene_ooc.scores.registry import describe_score
@@ -110,10 +110,9 @@ class ArcProbabilities(ArcShares):
         return self.problem.score.marginal_likelihood if self.problem.score else None
 
     def headings(self) -> dict[str, str]:
-        unit = 10.0 ** (math.floor(math.log10(self.error)) - 1)
         return super().headings() | {
             "Prior": f"{self.prior} ({_PRIORS[self.prior]})",
-            "Error": f"at most {math.ceil(self.error / unit) * unit:.2g} in each probability",
+            "Error": f"at most {format_limit(self.error)} in each probability",
             "Log total": f"{self.log_total:.4f}",
         }
 

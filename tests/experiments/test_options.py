@@ -227,3 +227,11 @@ def test_the_sachs_config(command, shared, tmp_path):
     (row,) = csv.DictReader((tmp_path / "out/results.csv").read_text().splitlines())
     assert float(row["score"]) == pytest.approx(-31696.9380, abs=1e-4)
     assert (row["missing"], row["misoriented"], row["extra"]) == ("0", "0", "9")
+
+
+def test_the_report_says_what_a_posterior_rests_on(experiment, tmp_path):
+    rows = experiment("[learn]\ncommand = 'posterior'\nscore = ['bdeu', 'bic']\narc_penalty = 2").rows
+    assert all(row["prior"] == "order" and 0 < float(row["error_limit"]) <= 1e-5 for row in rows)
+    report = (tmp_path / "results/x/report.md").read_text()
+    assert "| Penalty per arc | Prior | Log total | Error at most |" in report and "| Score |" not in report
+    assert "no marginal likelihood (bic)" in report

@@ -1,11 +1,12 @@
 """Every combination of the data sets and options."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from bene_ooc.experiments.experiment import Experiment
 from bene_ooc.experiments.records import Outcome
 from bene_ooc.experiments.report import Report, log_axis
+from bene_ooc.model.units import format_limit
 from bene_ooc.writers import comparison
 
 KEYS: dict[str, Any] = {}
@@ -16,13 +17,33 @@ _ARCS = {
     "top": "arcs in the best network",
     "bootstrap": "arcs in the averaged network",
 }
-# The headings of columns that only some experiments have.
-_OPTIONAL = {
+# A column is shown if some run has it.
+_HEADINGS = {
+    "data": "Data",
+    "variables": "Variables",
+    "rows": "Rows",
+    "variant": "Options",
+    "score": "Score",
+    "arcs": "Arcs",
+    "in_degree": "Largest in-degree",
+    "seconds": "Seconds",
+    "arc_penalty": "Penalty per arc",
+    "prior": "Prior",
+    "log_total": "Log total",
+    "error_limit": "Error at most",
+    "samples": "Resamples",
+    "threshold": "Threshold",
     "optimal": "Proved optimal",
     "shd": "Structural Hamming distance",
     "missing": "Missing",
     "extra": "Extra",
     "misoriented": "Misoriented",
+}
+_FORMATS: dict[str, Callable[[float], str]] = {
+    "score": "{:.4f}".format,
+    "log_total": "{:.4f}".format,
+    "error_limit": format_limit,
+    "threshold": "{:.4g}".format,
 }
 
 
@@ -36,6 +57,11 @@ def conduct(experiment: Experiment, report: Report) -> None:
     if experiment.config.command != "learn":
         report.paragraph(f"The counts are of the {arcs}. The whole answers are in `networks/`.")
     table(report, rows)
+    if inexact := dict.fromkeys(row["score_name"] for row in rows if row.get("marginal_likelihood") is False):
+        report.paragraph(
+            f"Under a score that is no marginal likelihood ({', '.join(inexact)}), the posterior is "
+            "that score's approximation."
+        )
     shown = rows[:_MOST_BARS]
 
     def draw(figure: Any) -> None:
@@ -58,34 +84,14 @@ def summaries(outcomes: Iterable[Outcome]) -> list[dict[str, Any]]:
 
 
 def table(report: Report, rows: Sequence[dict[str, Any]]) -> None:
-    more = {key: title for key, title in _OPTIONAL.items() if any(key in row for row in rows)}
-    report.table(
-        [
-            "Data",
-            "Variables",
-            "Rows",
-            "Options",
-            "Score",
-            "Arcs",
-            "Largest in-degree",
-            "Seconds",
-            *more.values(),
-        ],
-        (
-            [
-                r["data"],
-                r["variables"],
-                r["rows"],
-                r["variant"],
-                None if r["score"] is None else f"{r['score']:.4f}",
-                r["arcs"],
-                r["in_degree"],
-                r["seconds"],
-                *map(r.get, more),
-            ]
-            for r in rows
-        ),
-    )
+    shown = [key for key in _HEADINGS if any(row.get(key) is not None for row in rows)] or list(_HEADINGS)[:1]
+    report.table([_HEADINGS[key] for key in shown], ([_cell(row, key) for key in shown] for row in rows))
+
+
+def _cell(row: dict[str, Any], key: str) -> object:
+    if row.get(key) is None:
+        return None
+    return _FORMATS[key](row[key]) if key in _FORMATS else row[key]
 
 
 def bars(axes: Any, rows: Sequence[dict[str, Any]], column: str, label: str) -> None:

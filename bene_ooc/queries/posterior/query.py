@@ -87,7 +87,7 @@ class ArcPosterior(Query):
                 f"the sums over all sets of {prior.blocks.n} variables need {format_bytes(needed)} of disk, "
                 f"whatever the cap on parents, and the run may use {format_bytes(setup.disk)}: "
                 f"give it at least {math.ceil(needed / MIB)}MiB with --disk and --run-dir; "
-                f"or --drop {min(fewer, prior.blocks.n - 1)} or more columns; or {_BOOTSTRAP}"
+                f"or --drop at least {min(fewer, prior.blocks.n - 1)} of the columns; or {_BOOTSTRAP}"
             )
         super().check(setup)
 
@@ -130,7 +130,7 @@ class ArcPosterior(Query):
         return run.store.exists(_TOTALS)
 
     def _too_many(self, n: int, prior: Prior) -> RefusedError:
-        ways = [f"--drop {n - prior.most_variables} or more columns", _BOOTSTRAP]
+        ways = [f"--drop at least {n - prior.most_variables} of the columns", _BOOTSTRAP]
         if n <= OrderPrior.most_variables:
             ways.insert(0, "use --prior order")
         work = f"2^{n} sets" if self.prior == "order" else f"3^{n} terms"
