@@ -1,14 +1,19 @@
 """What a run will take."""
 
 import time
+import warnings
 from collections.abc import Iterable, Sequence
+from inspect import signature
 from typing import Any
 
 from bene_ooc.api import solving
 from bene_ooc.api.commands import module_of
 from bene_ooc.api.keywords import Arcs, Bins, Names, PathLike, public_like
 from bene_ooc.api.learning import learn
+from bene_ooc.model.errors import BeneWarning
 from bene_ooc.queries.execution import forecast
+
+_OWNERS = {"prior": "posterior", "tolerance": "posterior", "k": "top", "samples": "bootstrap"}
 
 
 @public_like(learn)
@@ -68,6 +73,10 @@ def plan(
     """
     options = dict(locals())
     start, module = time.perf_counter(), module_of(command)
+    for key, owner in _OWNERS.items():
+        if owner != command and options[key] != signature(plan).parameters[key].default:
+            unused = f"{key} is an option of {owner}, and this plan is for {command}: add --command {owner}"
+            warnings.warn(unused, BeneWarning, stacklevel=3)
     problem, resources = solving.prepare(options, command)
     query, problem = module.query_for(problem, options)
     return forecast(query, problem, resources, reading_seconds=time.perf_counter() - start)

@@ -27,7 +27,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         except Interrupted:
             return interrupts.report()
         except BeneError as error:
-            kept = isinstance(error, RunError | RefusedError) and interrupts.continuation()
+            refusal = str(error) if isinstance(error, RefusedError) else ""
+            kept = isinstance(error, RunError | RefusedError) and interrupts.continuation(refusal)
             print(f"bene-ooc: error: {error}" + (f"\n{kept}" if kept else ""), file=sys.stderr)
             return error.exit_status
         except BrokenPipeError:

@@ -60,24 +60,33 @@ class Interrupts:
         finally:  # also if the terminal has gone
             os._exit(128 + self._signal)
 
-    def continuation(self) -> str | None:
-        """How to go on, if there is something to go on from."""
+    def continuation(self, refusal: str = "") -> str | None:
+        """How to go on, if there is something to go on from. A ceiling that was refused is left blank."""
+        words = _blanked(self._words, [flag for flag in _CEILINGS if flag in refusal])
         if self.repeat:
-            return f"What was finished is kept. Continue with: {_command(self._words)}"
+            return f"What was finished is kept. Continue with: {_command(words)}"
         if not (self.progress and self.progress.resumable):
             return None
         carried = [
             word
-            for previous, word in zip(["", *self._words], self._words, strict=False)
+            for previous, word in zip(["", *words], words, strict=False)
             if previous in _CARRIED or word.partition("=")[0] in _CARRIED or word == "--json"
         ]
         command = _command(["resume", str(self.progress.run_dir), *carried])
-        return f"What was finished is kept. Continue with the same command, or with: {command}"
+        same = "the same command" if words == self._words else "the same command and a larger SIZE"
+        return f"What was finished is kept. Continue with {same}, or with: {command}"
 
     def report(self) -> int:
         again = f"Start again with: {_command(self._words)}"
         print(f"\nInterrupted. {self.continuation() or again}", file=sys.stderr, flush=True)
         return 128 + self._signal
+
+
+def _blanked(words: list[str], flags: list[str]) -> list[str]:
+    return [
+        "SIZE" if previous in flags else re.sub("=.*", "=SIZE", word) if word.split("=")[0] in flags else word
+        for previous, word in zip(["", *words], words, strict=False)
+    ]
 
 
 def _command(words: list[str]) -> str:
@@ -94,4 +103,5 @@ def _windows_word(word: str) -> str:
     return f'"{escaped}"'
 
 
-_CARRIED = ("--memory", "--disk", "--workers", "--scheduler", "--out")
+_CEILINGS = ("--memory", "--disk")
+_CARRIED = (*_CEILINGS, "--workers", "--scheduler", "--out")

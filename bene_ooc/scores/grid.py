@@ -10,13 +10,12 @@ _COARSEST_GRID = 2.0**-10
 
 def grid_for(largest: float) -> float:
     """A power of two whose multiples up to `largest` are exact in float64."""
-    grid = max(2.0 ** (math.ceil(math.log2(largest)) - 52), FINEST_GRID)
-    if grid > _COARSEST_GRID:
+    if largest > _COARSEST_GRID * 2**52:
         raise RefusedError(
             f"scores reach {largest:.1e}, too large to compare exactly: "
-            "require fewer parents for one variable, or use fewer rows"
+            "require fewer parents for one variable, use fewer rows, or lower any --arc-penalty"
         )
-    return grid
+    return max(2.0 ** (math.ceil(math.log2(largest)) - 52), FINEST_GRID)
 
 
 def on_grid(value: float, grid: float) -> float:

@@ -13,6 +13,7 @@ import numpy as np
 from bene_ooc.model.bits import has
 from bene_ooc.model.dataset import Dataset, Source
 from bene_ooc.model.measurements import Measurements
+from bene_ooc.scores.grid import grid_for
 from bene_ooc.scores.protocol import MAX_TILE_BITS, IntervalSearch, Scope, Score, SetFunction, TileScorer
 
 Data = Dataset | Measurements
@@ -115,7 +116,7 @@ class _NoRows(SetFunction):
     """Of a child that was set in every row: all its families score 0."""
 
     def __init__(self, scope: Scope) -> None:
-        self._grid = scope.least_grid
+        self._grid = max(grid_for(1.0 + scope.headroom), scope.least_grid)
 
     @property
     def grid(self) -> float:

@@ -89,3 +89,14 @@ def test_sixty_variables_in_tiers():
     assert sum(network.local_scores[v] for v in names[6:12]) == pytest.approx(
         sum(each[1].local_scores[v] for v in names[6:12])
     )
+
+
+def test_an_option_of_another_command_is_pointed_out(small):
+    with pytest.warns(bene_ooc.BeneWarning, match="add --command posterior"):
+        bene_ooc.plan(small, prior="graph")
+
+
+@pytest.mark.parametrize("penalty", [1e20, 1e308])
+def test_a_penalty_too_large_to_compare_scores_is_named(penalty, small):
+    with pytest.raises(bene_ooc.RefusedError, match="--arc-penalty"):
+        bene_ooc.learn(small, arc_penalty=penalty)

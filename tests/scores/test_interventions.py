@@ -3,6 +3,7 @@ import pytest
 from naive import GAUSSIAN, SCORES, all_graphs, assert_optimal, class_of, columns_for, oracle_for
 
 import bene_ooc
+from bene_ooc.experiments.records import main_network
 
 pytestmark = pytest.mark.filterwarnings("ignore::bene_ooc.BeneWarning")
 
@@ -46,3 +47,11 @@ def test_parameters_leave_out_the_rows_that_were_set():
 def test_the_sachs_experiment(shared):
     network = bene_ooc.learn(shared / "raw/sachs_interventional.csv", intervention="INT")
     assert network.score == pytest.approx(-31696.9380, abs=1e-4)
+
+
+@pytest.mark.parametrize("function", ["learn", "top", "posterior", "bootstrap"])
+@pytest.mark.parametrize("score", ["bdeu", "bic-g"])
+def test_every_variable_may_always_be_set(function, score):
+    columns = {"a": [0, 1, 1], "b": [1, 0, 1], "set": ["a;b"] * 3}
+    found = getattr(bene_ooc, function)(columns, score, intervention="set", arc_penalty=0.3)
+    assert main_network(found.to_dict())["parents"] == {"a": [], "b": []}
