@@ -87,9 +87,13 @@ def test_up_to_128_variables(count, score, tmp_path, answer):
 
 
 @pytest.mark.slow
-def test_one_component_of_more_than_64_variables():
+@pytest.mark.parametrize("copies", [0, 14, 69])
+def test_one_component_of_more_than_64_variables(copies, monkeypatch):
     names = [f"x{i}" for i in range(70)]
     steps = np.random.default_rng(0).random((70, 300)) < 0.12
+    steps[70 - copies :] = False
+    if copies:  # among their ties, cutting off cycle after cycle would never end
+        monkeypatch.setattr(rounds, "_branch", None)
     columns = dict(zip(names, np.cumsum(steps, axis=0) % 2, strict=True))
     oracle = oracle_for(columns, "bic")
     gains = np.array(

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bene_ooc.bounds.program import cuts as cutting
-from bene_ooc.bounds.program import integer
+from bene_ooc.bounds.program import integer, ties
 from bene_ooc.bounds.program.choices import Choices
 from bene_ooc.bounds.program.highs import TOLERANCE
 from bene_ooc.bounds.program.integer import Watch
@@ -80,6 +80,9 @@ def _relax(choices: Choices, state: State, random: np.random.Generator, watch: W
         gap = prices.upper - state.lower
         stalled = len(uppers) > _STALL_STEPS and uppers[-_STALL_STEPS] - uppers[-1] < _STALL_SHARE * gap
         cuts = [] if stalled or gap <= TOLERANCE else cutting.broken(choices.only(used), shares, random)
+        if cuts and len(uppers) > 1 and uppers[-2] - uppers[-1] < TOLERANCE:
+            tied = choices.only(prices.regrets <= TOLERANCE)
+            cuts = list(dict.fromkeys(ties.blocking(tied, random) + cuts))
         if not cuts or (relaxation.work > _ROUND_WORK and len(uppers) > _STALL_STEPS):
             break
         relaxation.add(cuts[: 2 * choices.n])
