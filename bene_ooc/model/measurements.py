@@ -35,11 +35,14 @@ class Measurements:
     def of(
         cls, names: tuple[str, ...], moments: Sequence["Moments"], targets: tuple[int, ...]
     ) -> "Measurements":
+        scatters = np.empty((len(moments), len(names), len(names)))
+        for scatter, each in zip(scatters, moments, strict=True):
+            np.add(each.lower, np.tril(each.lower, -1).T, out=scatter)
         return cls(
             names,
             np.array([each.count for each in moments], np.int64),
             np.array([each.origin + each.mean for each in moments]),
-            np.array([each.lower + np.tril(each.lower, -1).T for each in moments]),
+            scatters,
             targets,
         )
 
@@ -61,6 +64,15 @@ class Measurements:
     @cached_property
     def digest(self) -> str:
         return digest_of([self.names, self.targets], *self.arrays.values())
+
+    def pooled(self, regimes: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
+        """The means and the scatter matrix of the flagged regimes together, or of all."""
+        chosen = np.ones(len(self.counts), bool) if regimes is None else regimes
+        counts, means = self.counts[chosen], self.means[chosen]
+        steps = means - means[0]  # so that a constant stays exactly one
+        shift = (steps * counts[:, None]).sum(axis=0) / int(counts.sum())
+        between = np.einsum("ru,rv->uv", (steps - shift) * counts[:, None], steps - shift)
+        return means[0] + shift, self.scatters.sum(axis=0, where=chosen[:, None, None]) + between
 
     def reweighted(self, weights: np.ndarray) -> "Measurements":
         """The moments with each kept row counted this many times. A regime with no row is left out."""

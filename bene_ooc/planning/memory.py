@@ -11,6 +11,7 @@ from bene_ooc.problem import Problem
 from bene_ooc.runtime.resources import Resources
 from bene_ooc.runtime.run import MAX_BLOCKS, Limits
 from bene_ooc.runtime.stage import Stage, applying
+from bene_ooc.scores import interventions
 from bene_ooc.scores.protocol import MAX_TILE_BITS
 from bene_ooc.store.layout import Layout
 
@@ -170,6 +171,17 @@ def _best_block_bits(problem: Problem, workers: int) -> int:
     wanted = per_worker + math.ceil(math.log2(max(workers, 2)))
     split = max(0, min(worthwhile, wanted, problem.n - MAX_TILE_BITS))
     return problem.n - split
+
+
+def check_data(problem: Problem, resources: Resources) -> None:
+    """Planning already makes an experiment's copies of the rows, so they are weighed before it."""
+    copies = interventions.held_bytes(problem.source, problem.variables)
+    if copies and (needed := BASE + problem.source.nbytes + copies) > resources.memory:
+        raise RefusedError(
+            f"each variable that was set needs a copy of the other rows, which takes {format_bytes(needed)} "
+            f"in all, but the ceiling is {format_bytes(resources.memory)}: "
+            f"use --memory {math.ceil(1.2 * needed / MIB) + 100}MiB or more, or fewer rows or columns"
+        )
 
 
 def check(budget: Budget, layout: Layout, resources: Resources, begun: bool) -> None:

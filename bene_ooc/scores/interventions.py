@@ -3,7 +3,8 @@
 Children that see the same rows share their tables of F.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import accumulate
 from typing import TypeVar, cast
@@ -12,12 +13,14 @@ import numpy as np
 
 from bene_ooc.model.bits import has
 from bene_ooc.model.dataset import Dataset, Source
+from bene_ooc.model.errors import InputError
 from bene_ooc.model.measurements import Measurements
 from bene_ooc.scores.grid import grid_for
 from bene_ooc.scores.protocol import MAX_TILE_BITS, IntervalSearch, Scope, Score, SetFunction, TileScorer
 
 Data = Dataset | Measurements
 Rows = TypeVar("Rows", bound=Data)
+_MATRICES = 4  # the scatter, and the forms of it that a Gaussian score keeps
 
 
 def free_regimes(source: Source, column: int) -> tuple[bool, ...]:
@@ -38,12 +41,37 @@ def observed(data: Rows, column: int) -> Rows:
     if isinstance(data, Dataset):
         rows: Data = replace(data.reweighted(data.weights * free[data.regimes]), targets=(), regimes=None)
     else:
-        rows = Measurements(data.names, data.counts[free], data.means[free], data.scatters[free])
+        means, scatter = data.pooled(free)
+        rows = Measurements(data.names, data.counts[free].sum(keepdims=True), means[None], scatter[None])
     return cast(Rows, rows)
 
 
+def held_bytes(source: Source, columns: Sequence[int]) -> int:
+    """What `ByRegime` keeps for the children that see other rows, known before it is made."""
+    if not getattr(source, "targets", ()):
+        return 0
+    keys = {free_regimes(source, column) for column in columns}
+    if not isinstance(source, Dataset):
+        return len(keys) * _MATRICES * 8 * len(source.names) ** 2
+    assert source.regimes is not None
+    rows = np.bincount(source.regimes, minlength=len(source.targets))
+    return sum(int(rows @ key) for key in keys) * source.nbytes // len(source.weights)
+
+
+@contextmanager
+def _about(data: Data, column: int) -> Iterator[None]:
+    """A fault of the rows that one child sees need not be one of all rows."""
+    try:
+        yield
+    except InputError as error:
+        if all(free_regimes(data, column)):
+            raise
+        raise InputError(f"in the rows in which {data.names[column]!r} was not set, {error}") from None
+
+
 def local_score(score: Score, data: Data, child: int, parents: Sequence[int]) -> float:
-    return 0.0 if is_always_set(data, child) else score.local_score(observed(data, child), child, parents)
+    with _about(data, child):
+        return 0.0 if is_always_set(data, child) else score.local_score(observed(data, child), child, parents)
 
 
 def set_function(score: Score, data: Data, scope: Scope) -> SetFunction:
@@ -58,13 +86,18 @@ class ByRegime(SetFunction):
         columns = dict(zip(keys, scope.variables, strict=True))
         seen = [observed(data, column) if any(key) else None for key, column in columns.items()]
 
-        def parts(scope: Scope) -> list[SetFunction]:
-            return [score.set_function(rows, scope) if rows else _NoRows(scope) for rows in seen]
+        def parts(scope: Scope) -> Iterator[tuple[SetFunction, float]]:
+            for rows, column in zip(seen, columns.values(), strict=True):
+                with _about(data, column):
+                    part = score.set_function(rows, scope) if rows else _NoRows(scope)
+                    grid = part.grid
+                yield part, grid
 
-        self._parts = parts(replace(scope, least_grid=max(part.grid for part in parts(scope))))
+        shared = replace(scope, least_grid=max(grid for _, grid in parts(scope)))
+        self._parts = [part for part, _ in parts(shared)]
         self._part_of = [list(columns).index(key) for key in keys]
         self._starts = [0, *accumulate(len(part.tables) for part in self._parts)]
-        self._held = sum(rows.nbytes for rows in seen if rows)
+        self._held = held_bytes(data, scope.variables)
         self.has_interval_bound = all(part.has_interval_bound for part in self._parts)
 
     @property

@@ -1,4 +1,5 @@
 import csv
+import warnings
 
 import h5py
 import numpy as np
@@ -142,3 +143,12 @@ def test_reference_optima(shared):
             assert bene_ooc.learn(path, row["score"], columns=columns).score == pytest.approx(
                 float(row["optimum"]), abs=1e-4
             )
+
+
+def test_a_total_that_differs_only_by_its_rounding_is_warned_of():
+    parts = np.random.default_rng(0).normal(size=(3, 20_000))
+    columns = dict(zip(["a", "b", "other", "total"], [*parts, parts[0] + parts[1]], strict=True))
+    with pytest.warns(BeneWarning, match="'a', 'b', 'total' are so nearly collinear that rounding"):
+        bene_ooc.learn({name: own.round(5) for name, own in columns.items()}, "bic-g")
+    with warnings.catch_warnings(action="error"):
+        bene_ooc.learn({name: own.round(2) for name, own in columns.items()}, "bic-g")

@@ -1,8 +1,11 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 from naive import GAUSSIAN, SCORES, all_graphs, assert_optimal, class_of, columns_for, oracle_for
 
 import bene_ooc
+from bene_ooc.api import solving
 from bene_ooc.experiments.records import main_network
 
 pytestmark = pytest.mark.filterwarnings("ignore::bene_ooc.BeneWarning")
@@ -55,3 +58,27 @@ def test_every_variable_may_always_be_set(function, score):
     columns = {"a": [0, 1, 1], "b": [1, 0, 1], "set": ["a;b"] * 3}
     found = getattr(bene_ooc, function)(columns, score, intervention="set", arc_penalty=0.3)
     assert main_network(found.to_dict())["parents"] == {"a": [], "b": []}
+
+
+@pytest.mark.parametrize(("score", "rows"), [("bdeu", 30_000), ("bic-g", 300)])
+def test_many_knockouts_keep_to_the_ceiling(score, rows):
+    values = np.random.default_rng(0).integers(3, size=(100, rows))
+    columns = {f"x{v}": own for v, own in enumerate(values)} | {"set": [f"x{i % 100}" for i in range(rows)]}
+    tracemalloc.start()
+    with pytest.raises(bene_ooc.RefusedError, match="copy of the other rows.*--memory"):
+        bene_ooc.plan(columns, score, intervention="set", max_parents=1, memory="180MiB")
+    problem = solving.prepare({"data": columns, "score": score, "intervention": "set"})[0]
+    if score == "bic-g":
+        assert problem.function.grid
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 100 << 20
+
+
+def test_a_fault_of_one_childs_rows_names_the_child():
+    columns = columns_for("bic-g", 0, 4, 30) | {"set": ["", ""] + ["v2"] * 28}
+    with pytest.raises(bene_ooc.InputError, match="in the rows in which 'v2' was not set, with 2 rows"):
+        bene_ooc.learn(columns, "bic-g", intervention="set")
+    columns |= {"set": [""] * 20 + ["v2"] * 10, "v2": [1.5] * 20 + list(range(10))}
+    with pytest.warns(bene_ooc.BeneWarning, match="varies only where it was set.*'v2'"):
+        bene_ooc.learn(columns, "bic-g", intervention="set")

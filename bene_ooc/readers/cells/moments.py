@@ -24,7 +24,7 @@ def to_measurements(parts: Parts, regimes: Regimes, options: DataOptions) -> Mea
     notations: dict[str, Notation] = defaultdict(lambda: Notation(markers))
     moments: dict[int, Moments] = {}
     kept: list[Rows] = []
-    disguises = Disguises()
+    disguises, count = Disguises(), 0
     for number, part in enumerate(parts):
         values = np.array([notations[column.name].read(part, column) for column in part.columns])
         _refuse_text(part, values)
@@ -35,12 +35,12 @@ def to_measurements(parts: Parts, regimes: Regimes, options: DataOptions) -> Mea
         complete = gaps.complete_rows(part, np.isnan(values))
         of_row = np.zeros(len(complete), np.int32) if part.regimes is None else part.regimes
         rows = Rows(values.compress(complete, axis=1), part.weights[complete], of_row[complete])
+        kept += [rows] * options.keep_rows
+        count, kinds = count + len(complete), len(moments.keys() | np.unique(rows.regimes).tolist())
+        held = sum(array.nbytes for piece in kept for array in piece) + kinds * 8 * len(values) ** 2
+        check_memory(count, 2 * held, options.memory)  # joining them makes a copy
         with np.errstate(all="ignore"):  # `_check_range` tells of it
             add_rows(moments, rows)
-        if options.keep_rows:
-            kept.append(rows)
-            needed = 2 * sum(array.nbytes for piece in kept for array in piece)  # joining them makes a copy
-            check_memory(sum(each.count for each in moments.values()), needed, options.memory)
     gaps.settle()
     disguises.warn()
     names = tuple(notations)

@@ -10,6 +10,7 @@ from bene_ooc.model.errors import InputError, listing
 
 # A variable with less of its variance left than this is a function of the others, as far as float64 tells.
 LEAST_PIVOT = 1e-12
+_ROUNDING = 2.0**-49  # of an entry of M, after sums over many rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +62,16 @@ class Form:
                 return [u for u, slope in zip(earlier, slopes, strict=True) if abs(slope) > 1e-5] + [column]
             rest = rest - np.outer(rest[k], rest[k] / rest[k, k])
         return []
+
+    def doubts(self) -> np.ndarray:
+        """For each column, about how far the rounding of M can move its fit to all the others.
+
+        Zeros if some are collinear outright, which is refused where it matters.
+        """
+        columns = np.flatnonzero(self.varying).tolist()
+        if len(columns) > self.most_members or self.collinear(columns):
+            return np.zeros(len(self.names))
+        return self.rows * np.abs(np.linalg.inv(self.unit).diagonal()) * _ROUNDING
 
     def singular(self, columns: Sequence[int]) -> InputError:
         *others, last = (self.names[v] for v in columns)

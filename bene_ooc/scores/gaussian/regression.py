@@ -16,16 +16,8 @@ class Regression(NamedTuple):
     variance: float
 
 
-def pooled(data: Measurements) -> tuple[np.ndarray, np.ndarray]:
-    """The means and the scatter matrix of all regimes together."""
-    steps = data.means - data.means[0]  # so that a constant stays exactly one
-    shift = (steps * data.counts[:, None]).sum(axis=0) / data.rows
-    between = (count * np.outer(step, step) for count, step in zip(data.counts, steps - shift, strict=True))
-    return data.means[0] + shift, data.scatters.sum(axis=0) + sum(between)
-
-
 def regress(data: Measurements, child: int, parents: Sequence[int]) -> Regression:
-    (means, scatter), parents = pooled(data), list(parents)
+    (means, scatter), parents = data.pooled(), list(parents)
     roots = np.sqrt(np.where(scatter.diagonal() > 0, scatter.diagonal(), 1.0))
     unit = scatter / roots[:, None] / roots
     weights = np.linalg.lstsq(unit[np.ix_(parents, parents)], unit[parents, child])[0]

@@ -10,8 +10,10 @@ import numpy as np
 from bene_ooc.model.errors import BeneWarning, listing
 from bene_ooc.model.measurements import Measurements
 from bene_ooc.scores.gaussian.form import Form
-from bene_ooc.scores.gaussian.regression import pooled
+from bene_ooc.scores.interventions import free_regimes
 from bene_ooc.scores.protocol import Scope, Score, SetFunction
+
+_MOST_DOUBT = 0.01
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,7 @@ class GaussianScore(Score):
         """`scatter` has the sums of products of the rows' deviations from their mean."""
 
     def form_of(self, data: Measurements) -> Form:
-        return self.form(data.names, data.rows, pooled(data)[1])
+        return self.form(data.names, data.rows, data.pooled()[1])
 
     def local_score(self, data: Measurements, child: int, parents: Sequence[int]) -> float:
         form = self.form_of(data)
@@ -43,8 +45,24 @@ class GaussianScore(Score):
         return sorted(np.flatnonzero(form.varying).tolist(), key=lambda v: strengths[v])
 
     def check(self, data: Measurements) -> None:
-        varying = self.form_of(data).varying
-        if constants := [name for name, varies in zip(data.names, varying, strict=True) if not varies]:
-            warnings.warn(
-                f"a constant column is left unconnected and scores 0: {listing(constants)}", BeneWarning, 2
+        form = self.form_of(data)
+        if constants := [name for name, varies in zip(data.names, form.varying, strict=True) if not varies]:
+            _warn(f"a constant column is left unconnected and scores 0: {listing(constants)}")
+        if stuck := [data.names[v] for v in self.varying_columns(data) if _is_constant_unless_set(data, v)]:
+            _warn(f"a column that varies only where it was set scores 0: {listing(stuck)}")
+        if (doubts := form.doubts()).max() > _MOST_DOUBT:
+            worst = [data.names[v] for v in np.flatnonzero(doubts > doubts.max() / 1000)]
+            _warn(
+                f"{listing(worst, 12)} are so nearly collinear that rounding may move a score by about "
+                f"{doubts.max():.1g}, and the best network is proved only within that; "
+                "to avoid it, leave one of them out with --drop"
             )
+
+
+def _is_constant_unless_set(data: Measurements, column: int) -> bool:
+    free = np.flatnonzero(free_regimes(data, column))
+    return len(set(data.means[free, column])) == 1 and not data.scatters[free, column, column].any()
+
+
+def _warn(text: str) -> None:
+    warnings.warn(text, BeneWarning, 3)
