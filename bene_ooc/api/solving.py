@@ -11,7 +11,7 @@ from bene_ooc.model.errors import BeneError, BeneWarning, UnsavedWarning
 from bene_ooc.model.given import GivenScores
 from bene_ooc.problem import Problem, order_variables
 from bene_ooc.queries.execution import execute
-from bene_ooc.queries.finished import FinishedRun
+from bene_ooc.queries.finished import FinishedRun, has_change_points
 from bene_ooc.queries.optimum import Found, Optimum
 from bene_ooc.queries.protocol import Query
 from bene_ooc.queries.registry import query_of
@@ -25,7 +25,7 @@ from bene_ooc.runtime.progress import Progress, make_progress
 from bene_ooc.runtime.resources import Resources
 from bene_ooc.scores.protocol import Score
 from bene_ooc.scores.registry import parse_score
-from bene_ooc.store import directory, manifest, names
+from bene_ooc.store import directory, manifest
 from bene_ooc.writers import files
 from bene_ooc.writers.jkl import jkl_lines
 
@@ -96,10 +96,12 @@ def solve(
         for path in paths:
             if path.suffix.lower() != files.SCORES_SUFFIX:
                 continue
-            if (root / names.RESULT).exists():
+            if has_change_points(root):
                 files.write(path, jkl_lines(FinishedRun(root)))
             else:
-                unfinished = f"{path} is not written, since the run is not finished: give it more time"
+                unfinished = (
+                    f"{path} is not written, since some parent sets are still unseen: give it more time"
+                )
                 warnings.warn(unfinished, BeneWarning, stacklevel=1)
 
     return execute(query, problem, resources, progress, write_scores)

@@ -104,4 +104,4 @@ def _windows_word(word: str) -> str:
 
 
 _CEILINGS = ("--memory", "--disk")
-_CARRIED = (*_CEILINGS, "--workers", "--scheduler", "--out")
+_CARRIED = (*_CEILINGS, "--workers", "--scheduler", "--time-limit", "--out")

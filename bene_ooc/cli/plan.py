@@ -29,6 +29,8 @@ def execute(arguments: argparse.Namespace) -> None:
         f"and at most {format_bytes(plan['memory_bytes'])} of RAM"
     )
     print(f"It fits: {needs}." if plan["fits"] else f"It does not fit: {plan['reason']}.")
+    if plan["ends_early"]:
+        print("Those figures are for the whole run. The time limit will likely end it sooner.")
     passes = f"Passes: {plan['passes']}; blocks of 2^{plan['block_size'].bit_length() - 1} sets"
     way = "Parent sets are searched one by one" if plan["sparse"] else passes
     print(f"{way}; workers: {plan['workers']}.\n")

@@ -51,9 +51,8 @@ def check(config: Config, show: Callable[[str], None]) -> tuple[int, int]:
             verdicts.append(plan["fits"])
             if plan["fits"]:
                 memory, disk = format_bytes(plan["memory_bytes"]), format_bytes(plan["disk_bytes"])
-                show(
-                    f"{run}: about {format_seconds(plan['seconds'])}, {memory} of RAM at most, {disk} of disk"
-                )
+                seconds = format_seconds(plan["seconds"]) + " but for its time limit" * plan["ends_early"]
+                show(f"{run}: about {seconds}, {memory} of RAM at most, {disk} of disk")
             else:
                 show(f"{run}: does not fit: {with_keys(plan['reason'], config.keys)}")
     if config.study:

@@ -1,5 +1,6 @@
 """A run as it would start now."""
 
+import time
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -28,6 +29,12 @@ class Setup:
     disk: float  # the ceiling
     freeing: bool
     other_ways: tuple[str, ...] = ()  # out of a refusal for size, which only the query knows
+
+    @property
+    def ends_early(self) -> bool:
+        """Whether the time limit is expected to come before the end."""
+        deadline = self.plan.sizing.resources.deadline
+        return deadline is not None and time.monotonic() + self.plan.expected.seconds > deadline
 
 
 def disk_ceiling(root: Path, resources: Resources) -> float:

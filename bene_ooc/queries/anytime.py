@@ -1,6 +1,7 @@
 """`learn` under a time limit: the exact route for most of the time, and else the best that can be said."""
 
 import time
+from collections import deque
 from contextlib import suppress
 
 from bene_ooc.bounds.parent_sets.sparse.stage import Level, levels, partial_level
@@ -13,6 +14,7 @@ from bene_ooc.planning.setup import Setup
 from bene_ooc.queries.incumbent import Incumbent
 from bene_ooc.queries.optimum import Found, Optimum, find_candidates
 from bene_ooc.runtime.runner import Runner
+from bene_ooc.store import names
 from bene_ooc.tables.candidates import CandidateTable
 
 _SAMPLING_SECONDS = 0.3
@@ -22,6 +24,8 @@ _LAST_MOMENTS = 1.0  # seconds in which nothing new is begun
 
 class Anytime(Optimum):
     """It has the manifest and the files of `Optimum`, so either can go on from the other."""
+
+    other_ways = ()
 
     def make_plan(self, planner: Planner) -> Plan:
         """Where tiles could never finish, a sparse search at least gets the small parent sets."""
@@ -46,6 +50,9 @@ class Anytime(Optimum):
                 runner.progress.note(f"The proof cannot go on, since {refusal}.")
                 blocked = True
             _leave_time_to_tidy(runner)
+            if complete is not None:
+                with suppress(RefusedError):
+                    runner.write(names.CHANGE_POINTS, complete.to_arrays(), {})
             _improve(runner, best, complete)
             if blocked or _seconds_left(runner) < _LAST_MOMENTS:
                 return best.found()
@@ -87,9 +94,12 @@ def _exact_share(runner: Runner) -> float:
 
 def _deepest_level(runner: Runner) -> Level:
     """A sparse run has had its time for this. Given scores need no search, and may lack the small sets."""
+    if not runner.run.problem.counted:
+        with runner.for_share(1.0):
+            runner.deadline = None
+            return deque(levels(runner), 1)[0]
     level = Level(CandidateTable.empty(runner.run.problem.n))
     with runner.for_share(0.1 if runner.run.layout.sparse else 0.5), suppress(RefusedError):
-        runner.deadline = runner.deadline if runner.run.problem.counted else None
         for level in levels(runner):  # noqa: B007 (the last one is wanted)
             pass
     return level

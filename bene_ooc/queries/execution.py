@@ -11,7 +11,7 @@ from typing import Any
 
 from bene_ooc.jit.compilation import compiling, with_pauses
 from bene_ooc.model.errors import RefusedError, RunError
-from bene_ooc.planning.memory import Sizing
+from bene_ooc.planning.memory import Sizing, check_data
 from bene_ooc.planning.planner import Planner
 from bene_ooc.planning.refusals import disk_refusal
 from bene_ooc.planning.setup import Setup, compilation_for, disk_ceiling
@@ -50,6 +50,7 @@ def forecast(
         "disk_bytes": described["disk_bytes"] if reason else int(min(described["disk_bytes"], setup.disk)),
         "free_disk_bytes": machine.free_disk(setup.root),
         "fits": reason is None,
+        "ends_early": setup.ends_early,
         "reason": reason,
     }
 
@@ -89,6 +90,7 @@ def prepare(query: Query, sizing: Sizing, progress: Progress, thorough: bool = F
             f"{query.command} takes at most {query.most_variables} variables that are not constant, "
             f"and the data has {problem.n}: use --columns or --drop"
         )
+    check_data(problem, resources)
     asked, root = manifest.describe(problem, described), resources.run_dir
     if root is None:
         root = (resources.runs_folder or machine.runs_folder()) / f"run-{directory.fingerprint(asked)[:16]}"

@@ -1,4 +1,4 @@
-"""Questions that a finished run answers at once."""
+"""Questions that a run answers at once when it has all its change points."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -14,8 +14,12 @@ from bene_ooc.store import directory, manifest, names
 from bene_ooc.tables.candidates import CandidateTable
 
 
+def has_change_points(root: Path) -> bool:
+    return (root / names.RESULT).exists() or (root / names.CHANGE_POINTS).exists()
+
+
 class FinishedRun:
-    """The candidate table of a run that has its result."""
+    """The candidate table of a run that has finished, or that met its time limit after step 2."""
 
     def __init__(self, root: Path) -> None:
         self._run = Run.open(root)
@@ -25,7 +29,7 @@ class FinishedRun:
             raise InputError(
                 f"{root} holds a run of `{command}`, which keeps no best parents: name one of `learn`"
             )
-        if not self._run.store.exists(names.RESULT):
+        if not has_change_points(root):
             raise InputError(f"the run in {root} is not finished: continue it with `bene-ooc resume {root}`")
 
     def columns_of(self, ordering: Sequence[str]) -> list[int]:
@@ -63,7 +67,8 @@ class FinishedRun:
             raise self._explain(error) from error
 
     def _candidates(self) -> CandidateTable:
-        arrays, _ = self._run.store.read(names.RESULT)
+        store = self._run.store
+        arrays, _ = store.read(names.RESULT if store.exists(names.RESULT) else names.CHANGE_POINTS)
         return CandidateTable.from_arrays(arrays, self.problem.n)
 
     def _explain(self, error: DamagedError) -> RunError:

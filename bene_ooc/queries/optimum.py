@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 from bene_ooc.bounds.orderings.cutoff import FindCutoff
 from bene_ooc.bounds.parent_sets.group_search import GroupSearch
@@ -77,7 +77,7 @@ class Optimum(Query):
     """The query of `learn`."""
 
     command, most_variables = "learn", MAX_VARIABLES
-    other_ways = ("use --time-limit 10m for the best network found by then",)
+    other_ways: ClassVar[tuple[str, ...]] = ("use --time-limit 10m for the best network found by then",)
 
     @property
     def stages(self) -> Stages:

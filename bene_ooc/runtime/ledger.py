@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from bene_ooc.model.errors import RefusedError
+from bene_ooc.model.units import format_bytes
 from bene_ooc.runtime import machine
 from bene_ooc.store import directory, names
 
@@ -15,6 +16,10 @@ _WORTH_ASKING = 1 << 16
 
 class OutOfDisk(RefusedError):
     """A stage needs more disk than is left. Its arguments are the size needed, and the size to be had."""
+
+    def __str__(self) -> str:
+        needed, room = (format_bytes(max(size, 0)) for size in self.args)
+        return f"its tables need at least {needed} of disk, and there is room for {room}"
 
 
 class Ledger:

@@ -98,3 +98,6 @@ def _entries(path: Path) -> list[str]:
         return sorted(os.listdir(path))
     except FileNotFoundError:
         return []
+
+
+CHANGE_POINTS = block(NETWORKS, 1)  # lists them all, in a run that its time limit has stopped after step 2

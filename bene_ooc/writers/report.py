@@ -20,7 +20,7 @@ def caveats(result: Result) -> list[str]:
     if result.proof is None or result.optimal:
         return []
     lines = ["Not proved optimal: this is the best network that was found."]
-    if (cap := result.optimal_up_to_parents) is not None:
+    if cap := result.optimal_up_to_parents:  # to beat the empty graph says nothing
         lines.append(f"No network with at most {cap} parent{'s' * (cap != 1)} per variable scores higher.")
     if (bound := result.upper_bound) is not None:
         lines.append(f"No network scores above {bound:.4f}, which is {bound - result.score:.4f} higher.")

@@ -235,3 +235,11 @@ def test_the_report_says_what_a_posterior_rests_on(experiment, tmp_path):
     report = (tmp_path / "results/x/report.md").read_text()
     assert "| Penalty per arc | Prior | Log total | Error at most |" in report and "| Score |" not in report
     assert "no marginal likelihood (bic)" in report
+
+
+def test_a_format_that_cannot_hold_the_answer_is_found_by_the_check(experiment, tmp_path):
+    (tmp_path / "numbers.csv").write_text("a,b\n1,2\n2,5\n4,1\n3,3.5\n")
+    done = experiment(
+        "[learn]\nscore = 'bic-g'\n[output]\nformats = ['bif']", "--check", data='"numbers.csv"'
+    )
+    assert done.code == 2 and "BIF holds only discrete" in done.err

@@ -84,3 +84,36 @@ def test_the_other_commands_stop_and_go_on(function, small, tmp_path):
     with pytest.raises(RunError, match="allow more time"):
         getattr(bene_ooc, function)(small, time_limit=0.001, run_dir=tmp_path, **options)
     assert bene_ooc.resume(tmp_path).run["resumed"]
+
+
+@pytest.mark.parametrize("way", ["tiles", "program"])
+def test_the_change_points_need_no_proof(way, route, monkeypatch, tmp_path):
+    def out_of_time(*_):
+        raise OutOfTime
+
+    columns, root = columns_for("bic", 1, 7, 200), tmp_path / "run"
+    route(way)
+    whole = bene_ooc.learn(columns, "bic")
+    with monkeypatch.context() as patch:
+        patch.setattr(anytime.Anytime, "finish", out_of_time)
+        patch.setattr(anytime, "_LAST_MOMENTS", 1e9)
+        bene_ooc.learn(columns, "bic", time_limit=600, run_dir=root, out=tmp_path / "all.jkl")
+    assert not bene_ooc.status(root)["finished"] and bene_ooc.verify(root) == {}
+    assert bene_ooc.learn(tmp_path / "all.jkl").score == pytest.approx(whole.score)
+    assert bene_ooc.order(root, whole.ordering).parents == whole.parents == bene_ooc.resume(root).parents
+
+
+def test_a_full_disk_is_named_as_such(command, tmp_path):
+    lines = [
+        f"x{v} 46\n-9 0\n" + "".join(f"-{u % 7} 1 x{u}\n" for u in range(46) if u != v) for v in range(46)
+    ]
+    (tmp_path / "scores.jkl").write_text("46\n" + "".join(lines))
+    done = command("learn", tmp_path / "scores.jkl", "--time-limit", "10m", "--disk", "100KiB")
+    assert (
+        done.code == 3 and "since its tables need at least" in done.err and "raise it to --disk" in done.err
+    )
+    assert "use --time-limit" not in done.err and "--time-limit 10m --disk SIZE" in done.err
+
+
+def test_a_plan_says_when_the_limit_comes_first(small):
+    assert [bene_ooc.plan(small, time_limit=limit)["ends_early"] for limit in (0.01, 600, None)] == [1, 0, 0]
