@@ -68,6 +68,16 @@ class Measurements:
     def pooled(self, regimes: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
         """The means and the scatter matrix of the flagged regimes together, or of all."""
         chosen = np.ones(len(self.counts), bool) if regimes is None else regimes
+        if (key := chosen.tobytes()) not in self._pools:
+            self._pools[key] = self._pool(chosen)
+        return self._pools[key]
+
+    @cached_property
+    def _pools(self) -> dict[bytes, tuple[np.ndarray, np.ndarray]]:
+        """Every local score asks again, and an experiment can have thousands of regimes."""
+        return {}
+
+    def _pool(self, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         counts, means = self.counts[chosen], self.means[chosen]
         steps = means - means[0]  # so that a constant stays exactly one
         shift = (steps * counts[:, None]).sum(axis=0) / int(counts.sum())

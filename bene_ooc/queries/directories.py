@@ -114,7 +114,8 @@ def _announce(setup: Setup, resources: Resources, progress: Progress, seconds: f
         fate = "" if resources.run_dir else ", which is removed when the run succeeds"
         progress.note(f"Tables go to {setup.root}{fate}.")
         if setup.ends_early:
-            progress.note(f"The time limit will likely come first: all would take {format_seconds(seconds)}.")
+            whole = format_seconds(seconds)
+            progress.note(f"The time limit will likely come first: the whole run takes {whole} or more.")
         elif seconds >= _SHORT_SECONDS:
             progress.note(f"Expect roughly {format_seconds(seconds)} and {format_bytes(size)} of disk.")
         if layout.passes:

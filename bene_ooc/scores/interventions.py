@@ -20,7 +20,7 @@ from bene_ooc.scores.protocol import MAX_TILE_BITS, IntervalSearch, Scope, Score
 
 Data = Dataset | Measurements
 Rows = TypeVar("Rows", bound=Data)
-_MATRICES = 4  # the scatter, and the forms of it that a Gaussian score keeps
+_MATRICES = 5  # the scatter, and the forms of it that a Gaussian score keeps
 
 
 def free_regimes(source: Source, column: int) -> tuple[bool, ...]:
