@@ -49,6 +49,7 @@ _PASSES = [
     Case("steel_bin --score bic"),
     Case("steel_bin --score bic --disk 256MiB", "twice the time above"),
     Case("dermatology --memory 256MiB", "90 s"),
+    Case("alarm_10000 --max-parents 3 --memory 256MiB"),
 ]
 _WALL = [Case("ionosphere --disk 20GiB", "40 min"), Case("soybean_bin --disk 40GiB", "2 h")]
 _WIDE = _cases("wide/hailfinder_1000 --max-parents 3") + _bic(

@@ -88,7 +88,7 @@ class FindCutoff(Stage):
         if not is_worthwhile(self.problem, self.layout) or not run.store.exists(names.RESULT):
             return is_worthwhile(self.problem, self.layout)
         result = run.store.summary(names.RESULT)
-        few = result["change_points"] <= table_entries(self.layout)
+        few = result["change_points"] <= min(max(self.layout.block_size // 8, 1 << 17), 1 << 22)  # its rule
         return result.get("cutoff", few or result["skipped"][names.SINK_SCORES] > 0)
 
     def inventory(self, run: Run) -> Inventory:
@@ -113,8 +113,8 @@ def is_worthwhile(problem: Problem, layout: Layout) -> bool:
 
 
 def table_entries(layout: Layout) -> int:
-    """About the most entries in all pattern databases together."""
-    return min(max(layout.block_size // 8, 1 << 17), 1 << 22)
+    """About the most entries in all pattern databases together. Small groups can double the gap."""
+    return min(max(layout.block_size // 8, 1 << 19), 1 << 22)
 
 
 def held_bytes(problem: Problem, layout: Layout, limits: Limits) -> int:
