@@ -1,3 +1,5 @@
+import json
+
 import h5py
 import numpy as np
 import pytest
@@ -109,3 +111,10 @@ def test_very_many_change_points_are_priced_only_to_save_disk(all_bounds, monkey
     monkeypatch.setattr(cutoff, "file_bytes", lambda *_: 1 << 60)
     assert answer(bene_ooc.learn(columns, ess=50, run_dir=tmp_path / "tight")) == answer(expected)
     assert (tmp_path / "tight/bounds/cutoff.h5").exists()
+
+
+@pytest.mark.slow
+def test_a_tight_disk_gets_a_better_search(shared, tmp_path):
+    found = bene_ooc.learn(shared / "autos_bin.csv", disk="160MiB", run_dir=tmp_path)
+    with h5py.File(tmp_path / "bounds/cutoff.h5") as file:
+        assert json.loads(file.attrs["header"])["summary"]["lower"] > found.score - 3

@@ -59,10 +59,11 @@ class FindCutoff(Stage):
     def waves(self, run: Run, candidates: CandidateTable, room: float = 0.0) -> Waves:
         """Returns whether step 3 has bounds. `room` is the disk that it could take without them."""
         if not run.store.exists(names.CUTOFF):
-            if not self._is_due(run) or self._costs_too_much(run, candidates, room):
+            needed = not self._all_fits(run, room)
+            if not self._is_due(run) or (not needed and self._costs_too_much(run, candidates)):
                 return False
             yield Begin(1)
-            yield Wave([Task(names.CUTOFF, compute, (candidates,))])
+            yield Wave([Task(names.CUTOFF, compute, (candidates, needed))])
         summary = run.store.summary(names.CUTOFF)
         if summary["lower"] is not None:
             yield (
@@ -71,17 +72,14 @@ class FindCutoff(Stage):
             )
         return True
 
-    def _costs_too_much(self, run: Run, candidates: CandidateTable, room: float) -> bool:
+    def _all_fits(self, run: Run, room: float) -> bool:
+        blocks, size = 1 << run.index_bits, file_bytes(self.layout, self.layout.block_tiles)
+        return blocks <= run.limits.blocks and 1.1 * blocks * size < room
+
+    def _costs_too_much(self, run: Run, candidates: CandidateTable) -> bool:
         """Pricing so many change points takes longer than all of step 3, and they leave the bounds weak."""
-        sets, blocks = 1 << self.problem.n, 1 << run.index_bits
-        fits = (
-            blocks <= run.limits.blocks
-            and blocks * 1.1 * file_bytes(self.layout, self.layout.block_tiles) < room
-        )
-        many = candidates.total > max(_MOST_STREAMED, sets / _SETS_PER_PRICING)
-        return (
-            many and fits and not self.problem.constraints.restrictive and not run.store.exists(names.RESULT)
-        )
+        many = candidates.total > max(_MOST_STREAMED, (1 << self.problem.n) / _SETS_PER_PRICING)
+        return many and not self.problem.constraints.restrictive and not run.store.exists(names.RESULT)
 
     def _is_due(self, run: Run) -> bool:
         """A run that finished without bounds stays as it is. Release 1.0.0 made no note of that."""
@@ -123,9 +121,13 @@ def held_bytes(problem: Problem, layout: Layout, limits: Limits) -> int:
     return (FAMILY.itemsize * families + 8 * table_entries(layout)) * is_worthwhile(problem, layout)
 
 
-def _seconds(problem: Problem) -> float:
-    """The effort to spend: a few percent of step 3 without bounds, and never long."""
-    return min(8.0, max(0.005, 2.0 ** (problem.n - 31.5)))
+def _seconds(problem: Problem, needed: bool = False) -> float:
+    """The effort to spend: a few percent of step 3 without bounds, and never long.
+
+    If the disk has no room for all sets, an unlucky search would stop the run, so it gets up to a second.
+    """
+    usual = 2.0 ** (problem.n - 31.5)
+    return min(8.0, max(0.005, usual, min(32 * usual, 1.0) * needed))
 
 
 def load(run: Run) -> tuple[Cutoff, np.ndarray | None]:
@@ -155,9 +157,9 @@ class _Useful(NamedTuple):
     largest_group: int
 
 
-def compute(run: Run, candidates: CandidateTable) -> Written:
+def compute(run: Run, candidates: CandidateTable, needed: bool) -> Written:
     n, before = run.problem.n, precedence(candidates.uses.tolist())
-    effort = _seconds(run.problem) * _EFFORT_PER_SECOND
+    effort = _seconds(run.problem, needed) * _EFFORT_PER_SECOND
     held = candidates.total <= min(run.limits.priced, max(_MOST_STREAMED, effort / _EFFORT_PER_HELD))
     useful = (_price_held if held else _price_streamed)(
         run, partial(_families, run, candidates, before), effort
