@@ -16,6 +16,7 @@ _ROUND_WORK = 3e9  # pivots times entries: a few seconds
 # Cuts are given up when so many steps close less of the gap. Ties can hold the bound still for long, and the
 # integer program needs a solve for every few cuts that are missed here.
 _STALL_STEPS, _STALL_SHARE = 40, 0.003
+_TIED_STEPS = 4  # without any gain, after which ties are taken to be the cause
 _FIRST_NODES = 100  # an early solve is only for cuts, and to see how the gap yields
 _SEARCH_EFFORT = 5e7
 
@@ -80,7 +81,7 @@ def _relax(choices: Choices, state: State, random: np.random.Generator, watch: W
         gap = prices.upper - state.lower
         stalled = len(uppers) > _STALL_STEPS and uppers[-_STALL_STEPS] - uppers[-1] < _STALL_SHARE * gap
         cuts = [] if stalled or gap <= TOLERANCE else cutting.broken(choices.only(used), shares, random)
-        if cuts and len(uppers) > 1 and uppers[-2] - uppers[-1] < TOLERANCE:
+        if cuts and len(uppers) > _TIED_STEPS and uppers[-_TIED_STEPS - 1] - uppers[-1] < TOLERANCE:
             tied = choices.only(prices.regrets <= TOLERANCE)
             cuts = list(dict.fromkeys(ties.blocking(tied, random) + cuts))
         if not cuts or (relaxation.work > _ROUND_WORK and len(uppers) > _STALL_STEPS):
