@@ -152,7 +152,7 @@ def test_a_failure_at_any_moment_counts_no_finished_slab_again(
 
 def test_a_week_of_passes_needs_a_run_dir(tmp_path, monkeypatch):
     monkeypatch.setattr(cutoff, "MIN_VARIABLES", 1)
-    monkeypatch.setattr(refusals, "LONGEST_UNNAMED", 0)
+    monkeypatch.setattr(refusals, "LONGEST_UNNAMED", 0.1)
     with pytest.raises(bene_ooc.RefusedError, match=r"passes and about .*--run-dir.*--max-parents"):
         bene_ooc.learn(chain(19), disk="3MiB")
     assert bene_ooc.plan(chain(19), disk="3MiB", run_dir=tmp_path / "run")["fits"]
