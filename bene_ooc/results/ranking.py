@@ -32,7 +32,7 @@ class Ranks:
     results: Sequence[Result]
     run: dict[str, Any]
 
-    @property
+    @cached_property
     def of_graphs(self) -> bool:
         """Whether the score tells equivalent graphs apart."""
         score = self.results[0].criterion

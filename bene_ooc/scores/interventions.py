@@ -39,7 +39,7 @@ def observed(data: Rows, column: int) -> Rows:
         return data
     free = np.array(free_regimes(data, column))
     if isinstance(data, Dataset):
-        rows: Data = replace(data.reweighted(data.weights * free[data.regimes]), targets=(), regimes=None)
+        rows: Data = replace(data, targets=(), regimes=None).reweighted(data.weights * free[data.regimes])
     else:
         means, scatter = data.pooled(free)
         rows = Measurements(data.names, data.counts[free].sum(keepdims=True), means[None], scatter[None])
@@ -86,15 +86,14 @@ class ByRegime(SetFunction):
         columns = dict(zip(keys, scope.variables, strict=True))
         seen = [observed(data, column) if any(key) else None for key, column in columns.items()]
 
-        def parts(scope: Scope) -> Iterator[tuple[SetFunction, float]]:
-            for rows, column in zip(seen, columns.values(), strict=True):
-                with _about(data, column):
-                    part = score.set_function(rows, scope) if rows else _NoRows(scope)
-                    grid = part.grid
-                yield part, grid
+        def part(rows: Data | None, scope: Scope) -> SetFunction:
+            return score.set_function(rows, scope) if rows else _NoRows(scope)
 
-        shared = replace(scope, least_grid=max(grid for _, grid in parts(scope)))
-        self._parts = [part for part, _ in parts(shared)]
+        grids = []
+        for rows, column in zip(seen, columns.values(), strict=True):
+            with _about(data, column):
+                grids.append(part(rows, scope).grid)
+        self._parts = [part(rows, replace(scope, least_grid=max(grids))) for rows in seen]
         self._part_of = [list(columns).index(key) for key in keys]
         self._starts = [0, *accumulate(len(part.tables) for part in self._parts)]
         self._held = held_bytes(data, scope.variables)
