@@ -88,9 +88,8 @@ class Experiment:
             raise run.source
         options = {**self.config.options, "max_parents": run.max_parents, "block_size": run.block_size}
         own = Resources.parse(options)
-        problem = solving.problem_of(run.source, run.score, options)
-        for suffix in self.config.formats:
-            files.check_holds(self._path("network", suffix), problem.score)
+        outputs = [self._path("network", suffix) for suffix in self.config.formats]
+        problem = solving.problem_of(run.source, run.score, {**options, "out": outputs})
         query, problem = module_of(self.config.command).query_for(problem, options)
         return query, problem, replace(self.resources, block_bits=own.block_bits, deadline=own.deadline)
 

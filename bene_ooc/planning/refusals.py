@@ -36,8 +36,7 @@ def _check_time(setup: Setup) -> None:
     unnamed = (layout.passes or layout.sparse) and setup.plan.sizing.resources.run_dir is None
     if endless or (unnamed and seconds > LONGEST_UNNAMED):
         ways = ["give it a --run-dir to start it all the same"] * (not endless)
-        # A column halves the tiles, but takes far less off a sparse search.
-        ways += _smaller_problems(setup, None if layout.sparse else seconds / LONGEST_UNNAMED)
+        ways += _smaller_problems(setup, seconds / LONGEST_UNNAMED)
         needs = f"{len(layout.passes)} passes and about" if layout.passes else "at least"
         raise RefusedError(f"the run needs {needs} {format_seconds(seconds)}: " + "; or ".join(ways))
 
@@ -70,20 +69,21 @@ def disk_refusal(setup: Setup, needed: float, available: float) -> RefusedError:
         ways.append("leave out --no-bounds")
     if not setup.freeing:
         ways.append("add --free-tables")
-    ways += _smaller_problems(setup, None if setup.plan.layout.sparse else needed / max(available, 1))
+    ways += _smaller_problems(setup, needed / max(available, 1))
     return RefusedError(
         f"the tables need about {format_bytes(needed)} of disk, and {limit}: " + "; or ".join(ways)
     )
 
 
-def _smaller_problems(setup: Setup, factor: float | None) -> list[str]:
+def _smaller_problems(setup: Setup, factor: float) -> list[str]:
     problem, ways = setup.plan.problem, []
     if problem.counted:
         cap = problem.constraints.max_parents
         ways.append("cap the parents with --max-parents 3" if cap is None else "lower --max-parents")
     if problem.score and not problem.score.continuous and problem.score.name != "bic":
         ways.append("use --score bic, which prunes best")
-    fewer = problem.n if factor is None else max(1, math.ceil(math.log2(factor)))
+    # A column halves the tiles, but takes far less off a sparse search.
+    fewer = problem.n if setup.plan.layout.sparse else max(1, math.ceil(math.log2(factor)))
     ways.append(
         f"--drop about {fewer} column{'s' * (fewer > 1)}" if fewer < problem.n else "use fewer columns"
     )

@@ -43,9 +43,6 @@ def disk_ceiling(root: Path, resources: Resources) -> float:
 
 
 def compilation_for(plan: Plan, progress: Progress) -> Compilation:
-    def announce() -> None:
-        progress.compiling()
-
     resources = plan.sizing.resources
     spare = resources.memory - plan.budget.peak - COMPILER
     ahead: tuple[str, ...] = ()
@@ -57,4 +54,4 @@ def compilation_for(plan: Plan, progress: Progress) -> Compilation:
     ):
         variables = cutoff.MIN_VARIABLES if cutoff.is_worthwhile(plan.problem, plan.layout) else 4
         ahead = "bene_ooc.queries.rehearsal", "rehearse", str(variables)
-    return Compilation(spare < 0, announce, resources.memory, ahead)
+    return Compilation(spare < 0, progress.compiling, resources.memory, ahead)

@@ -190,10 +190,8 @@ def _enter(scores: np.ndarray, slack: float, best: np.ndarray) -> int:
     news = 0
     for low in range(len(scores)):
         score, new = scores[low], scores[low] + slack > best[low]
-        scores[low], best[low] = (
-            score + (0.0 if new else np.nan),
-            larger(score if new else -np.inf, best[low]),
-        )
+        best[low] = larger(score if new else -np.inf, best[low])
+        scores[low] = score + (0.0 if new else np.nan)
         news += new
     return news
 

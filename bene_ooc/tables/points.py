@@ -158,9 +158,9 @@ def scatter(parents: np.ndarray, scores: np.ndarray, base: int, table: np.ndarra
 
 
 @helper
-def _raise_upper_half(table: np.ndarray, start: int, half: int) -> None:
+def _raise_upper_half(table: np.ndarray, half: int) -> None:
     for i in range(half):
-        lower, upper = np.uint64(start + i), np.uint64(start + half + i)
+        lower, upper = np.uint64(i), np.uint64(half + i)
         table[upper] = larger(table[lower], table[upper])
 
 
@@ -185,7 +185,7 @@ def running_maxima(table: np.ndarray) -> None:
             _raise_quarters(table[end - 4 * done :], done)
             done *= 4
         if end == len(table) and done < end:
-            _raise_upper_half(table, 0, done)
+            _raise_upper_half(table, done)
 
 
 @routine
